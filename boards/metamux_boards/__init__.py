@@ -1,0 +1,1 @@
+"""Board tops, FPGA builds and the RFNoC export."""

@@ -1,0 +1,1 @@
+"""Separating the overlapped chips."""

@@ -1,0 +1,1 @@
+"""Learning the channel from the pilots, and undoing it."""

@@ -1,0 +1,1 @@
+"""The metamux command and the Python interface."""

@@ -1,0 +1,1 @@
+"""Link settings, theory, channels, and the floating-point and bit-exact models."""

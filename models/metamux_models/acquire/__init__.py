@@ -1,0 +1,1 @@
+"""Finding frames, and removing their DC and carrier offsets."""

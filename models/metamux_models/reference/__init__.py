@@ -1,0 +1,1 @@
+"""The floating-point reference that the integer model is measured against."""

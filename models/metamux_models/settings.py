@@ -1,0 +1,134 @@
+"""The settings that build both the model and the hardware."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from .arrays import Floats
+from .errors import SettingsError, require_range
+from .pulses import PULSES, pulse_taps
+
+DECODERS = ("best", "sir", "viterbi")
+MAX_OVERLAP = 2048
+MAX_VITERBI_OVERLAP = 14
+MAX_PARTICLES = 1024
+MAX_LOOKAHEAD = 8192
+MAX_FRAME_BYTES = 2048
+
+_PAPER_OVERLAP = 128
+_DEFAULT_PARTICLES = {"best": 8, "sir": 64, "viterbi": 1}
+_DEFAULT_LANES = {"best": 2, "sir": 2, "viterbi": 1}
+
+
+@dataclass(frozen=True, init=False)
+class Link:
+    """A link and the hardware that carries it. The defaults are the paper's link with `best`.
+
+    `overlap`, `pulse` and `frame_bytes` can change at run time; the rest is fixed by a build.
+    `dataclasses.replace(link, overlap=16)` therefore describes a shorter pulse in the same build.
+
+    overlap: K, the pulse's length in chips.
+    pulse: a name, or the taps themselves at any scale.
+    decoder: "best", "sir" or, in floating point only, "viterbi".
+    particles: hypotheses kept for each rail.
+    lookahead: taps of the filter in front of `best`; 1 is no filter.
+    frame_bytes: payload bytes in a frame of the whole modem.
+    max_overlap: the longest pulse that the hardware can load.
+    lanes: particles worked on in each clock cycle. It changes speed and area, never a result.
+    sample_bits: width of the modulator's output and the decoder's input.
+    tap_bits: width of taps, and of the decoder's sums.
+    """
+
+    overlap: int
+    pulse: str | tuple[float, ...]
+    decoder: str
+    particles: int
+    lookahead: int
+    frame_bytes: int
+    max_overlap: int
+    lanes: int
+    sample_bits: int
+    tap_bits: int
+
+    def __init__(
+        self,
+        *,
+        overlap: int | None = None,
+        pulse: str | Iterable[float] = "taylor35",
+        decoder: str = "best",
+        particles: int | None = None,
+        lookahead: int | None = None,
+        frame_bytes: int = 1536,
+        max_overlap: int | None = None,
+        lanes: int | None = None,
+        sample_bits: int = 16,
+        tap_bits: int = 18,
+    ) -> None:
+        def keep(name: str, value: int | None, default: int, low: int, high: int) -> None:
+            checked = require_range(name, default if value is None else value, low, high)
+            object.__setattr__(self, name, checked)
+
+        if decoder not in DECODERS:
+            raise SettingsError(f"decoder must be one of {', '.join(DECODERS)}, not {decoder!r}")
+        object.__setattr__(self, "decoder", decoder)
+        object.__setattr__(self, "pulse", _checked_pulse(pulse))
+        natural_overlap = _PAPER_OVERLAP if isinstance(self.pulse, str) else len(self.pulse)
+        keep("overlap", overlap, natural_overlap, 1, MAX_OVERLAP)
+        keep("max_overlap", max_overlap, self.overlap, self.overlap, MAX_OVERLAP)
+        keep("particles", particles, _DEFAULT_PARTICLES[decoder], 1, MAX_PARTICLES)
+        keep("lookahead", lookahead, self._default_lookahead(), 1, MAX_LOOKAHEAD)
+        keep("frame_bytes", frame_bytes, frame_bytes, 1, MAX_FRAME_BYTES)
+        keep("lanes", lanes, math.gcd(_DEFAULT_LANES[decoder], self.particles), 1, self.particles)
+        keep("tap_bits", tap_bits, tap_bits, 16, 24)
+        keep("sample_bits", sample_bits, sample_bits, 12, min(self.tap_bits, 18))
+        self._check_combination()
+
+    def _default_lookahead(self) -> int:
+        # The filter's weight gathers just past each multiple of K; this takes in the second.
+        return max(16, 9 * self.max_overlap // 4) if self.decoder == "best" else 1
+
+    def _check_combination(self) -> None:
+        if not isinstance(self.pulse, str) and len(self.pulse) != self.overlap:
+            raise SettingsError(
+                f"the pulse has {len(self.pulse)} taps, but overlap is {self.overlap}"
+            )
+        if self.decoder == "viterbi" and self.overlap > MAX_VITERBI_OVERLAP:
+            raise SettingsError(
+                f"viterbi has 2^(K-1) states, so overlap must be {MAX_VITERBI_OVERLAP} or less, "
+                f"not {self.overlap}"
+            )
+        if self.decoder != "best" and self.lookahead != 1:
+            raise SettingsError(f"{self.decoder} has no look-ahead filter: lookahead must be 1")
+        if self.decoder == "sir" and (self.particles < 2 or self.particles.bit_count() != 1):
+            raise SettingsError(f"sir needs 2, 4, 8, ... particles, not {self.particles}")
+        if self.lanes.bit_count() != 1 or self.particles % self.lanes:
+            raise SettingsError(
+                f"lanes must be a power of two that divides the {self.particles} particles, "
+                f"not {self.lanes}"
+            )
+
+    @property
+    def taps(self) -> Floats:
+        """The pulse, at unit energy."""
+        return pulse_taps(self.pulse, self.overlap)
+
+    @property
+    def decision_delay(self) -> int:
+        """Chips from a chip's arrival to its decision. The pulse's far edge must have passed."""
+        return self.max_overlap + 16
+
+
+def _checked_pulse(pulse: str | Iterable[float]) -> str | tuple[float, ...]:
+    if isinstance(pulse, str):
+        if pulse not in PULSES:
+            raise SettingsError(f"pulse must be one of {', '.join(PULSES)} or taps, not {pulse!r}")
+        return pulse
+    try:
+        taps = tuple(float(tap) for tap in pulse)
+    except (TypeError, ValueError):
+        raise SettingsError("the pulse's taps must be one row of real numbers") from None
+    if not all(map(math.isfinite, taps)):
+        raise SettingsError("the pulse has a tap that is not finite")
+    if not any(taps):
+        raise SettingsError("the pulse has no tap other than zero")
+    return taps

@@ -1,0 +1,16 @@
+"""The tables that depend on the pulse, and so are loaded at run time."""
+
+from enum import IntEnum
+
+from .arrays import Ints
+
+
+class Table(IntEnum):
+    PULSE = 0  # the modulator's taps
+    LOOKAHEAD = 1  # the filter in front of the particles
+    FEEDBACK = 2  # the pulse as the particles see it, behind that filter
+    TEMPLATE = 3  # signs of the received pilots, to find them and their carrier
+    ESTIMATOR = 4  # the matrix that turns received pilots into a channel response
+
+
+Tables = dict[Table, Ints]

@@ -1,0 +1,1 @@
+"""What the link can and cannot reach."""

@@ -1,0 +1,1 @@
+"""Verilator builds, cocotb regressions and the software USRP."""
