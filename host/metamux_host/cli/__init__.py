@@ -1,0 +1,89 @@
+"""The metamux command.
+
+Each command is the module of its name in this package, with `add_arguments(parser)` and
+`run(args)`. Its docstring is its help text, and `run` may return an exit status. Only the chosen
+module is imported, so that `metamux --help` answers at once and needs no toolchain.
+"""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+from metamux_models.errors import MetamuxError, SettingsError
+
+from ..extras import naming_missing_extras
+
+COMMANDS = {
+    "demo": "run the paper's link and the whole modem in RTL simulation",
+    "ber": "measure the bit error rate against Eb/N0",
+    "plot": "overlay the results of ber",
+    "replay": "run a saved failed frame again, on any backend",
+}
+
+_FAILED = 1
+_BAD_USAGE = 2
+_INTERRUPTED = 128 + signal.SIGINT
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command line and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    # Worker processes already fill the cores, and threads inside them would only contend.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        with naming_missing_extras():
+            args = _parser(words[0] if words else "").parse_args(words)
+            args.command_line = ["metamux", *words]
+            return args.run(args) or 0
+    except SettingsError as error:
+        return _fail(str(error), _BAD_USAGE)
+    except MetamuxError as error:
+        return _fail(str(error), _FAILED)
+    except BrokenPipeError:  # as in `metamux ... | head`; Python must not flush stdout at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _FAILED
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{place}{error.strerror or error}", _FAILED)
+    except KeyboardInterrupt:
+        return _fail("interrupted", _INTERRUPTED)
+
+
+class _Parser(argparse.ArgumentParser):
+    """Reports a mistake in one line, and takes `-3:0:1` and `-5e-3` as values."""
+
+    def error(self, message: str) -> NoReturn:
+        raise SettingsError(f"{message} (see {self.prog} --help)")
+
+    def _parse_optional(self, word: str):  # type: ignore[no-untyped-def]
+        is_number = word[:1] == "-" and word[1:].lstrip(".")[:1].isdigit()
+        return None if is_number else super()._parse_optional(word)
+
+
+def _parser(chosen: str) -> _Parser:
+    parser = _Parser(
+        prog="metamux",
+        description="An FPGA modem for meta-multiplexing, with its models and test bench.",
+    )
+    if chosen == "--version":  # reading the metadata would slow every other start
+        print("metamux", import_module("importlib.metadata").version("metamux"))
+        parser.exit()
+    parser.add_argument("--version", action="store_true", help="show the version and exit")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, allow_abbrev=False)
+        if name == chosen:
+            module = import_module(f".{name}", __name__)
+            command.description = module.__doc__
+            command.set_defaults(run=module.run)
+            module.add_arguments(command)
+    return parser
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"metamux: {message}", file=sys.stderr)
+    return status

@@ -1,0 +1,61 @@
+"""Flags that several commands share. Each is the Python argument of the same name."""
+
+import argparse
+from dataclasses import fields
+from typing import Any
+
+from metamux_models.pulses import PULSES
+from metamux_models.settings import DECODERS, Link
+
+from ..taps import read_pulse
+
+
+def add_link_flags(parser: argparse.ArgumentParser) -> None:
+    link = parser.add_argument_group("link (the defaults are the paper's link)")
+    link.add_argument("--overlap", type=int, metavar="K", help="pulse length in chips (128)")
+    link.add_argument(
+        "--pulse", metavar="NAME|FILE", help=f"{', '.join(PULSES)} or a file of taps (taylor35)"
+    )
+    link.add_argument("--decoder", choices=DECODERS, help="(best)")
+    for flag, metavar, text in (
+        ("--particles", "M", "particles for each rail (8 for best, 64 for sir)"),
+        ("--lookahead", "N", "taps of the filter in front of best (2.25 K)"),
+        ("--frame-bytes", "N", "payload in a frame of the whole modem (1536)"),
+        ("--max-overlap", "K", "the longest pulse that the hardware can load (K)"),
+        ("--lanes", "N", "particles worked on in each clock cycle (2)"),
+        ("--sample-bits", "N", "width of samples (16)"),
+        ("--tap-bits", "N", "width of taps and sums (18)"),
+    ):
+        link.add_argument(flag, type=int, metavar=metavar, help=text)
+
+
+def link_flags(args: argparse.Namespace) -> dict[str, Any]:
+    """The link flags that the user gave, as arguments of `Link`."""
+    flags = given(args, *(field.name for field in fields(Link)))
+    if "pulse" in flags:
+        flags["pulse"] = read_pulse(flags["pulse"])
+    return flags
+
+
+def link_from(args: argparse.Namespace, **defaults: Any) -> Link:
+    """The link that the flags describe, over a command's own defaults."""
+    return Link(**defaults | link_flags(args))
+
+
+def add_overwrite_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--overwrite", action="store_true", help="replace existing output")
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of the named flags that were set, so that defaults stay with the Python function."""
+    return {name: value for name in names if (value := getattr(args, name, None)) is not None}
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written as 1e7."""
+    try:
+        return int(text)
+    except ValueError:
+        if not float(text).is_integer():
+            raise
+        return int(float(text))
