@@ -1,0 +1,1 @@
+"""What happens to the signal between the transmitter and the receiver."""
