@@ -1,0 +1,50 @@
+"""Each particle's past chips, and the sum of the taps that they select.
+
+A history is a row of 64-bit words, with the newest chip in bit 0 of the first.
+"""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints
+
+Histories = NDArray[np.uint64]
+TAPS_PER_TABLE = 8
+
+
+def tap_tables(taps: Ints | Floats) -> Ints:
+    """For each 8 taps, the sums of all 256 selections. The tables have the taps' type."""
+    groups = np.pad(taps, (0, -len(taps) % TAPS_PER_TABLE)).reshape(-1, TAPS_PER_TABLE)
+    selections = np.arange(1 << TAPS_PER_TABLE) >> np.arange(TAPS_PER_TABLE)[:, None] & 1
+    return np.ascontiguousarray(groups @ selections)
+
+
+@njit(cache=True, inline="always")
+def empty_histories(particles: int, decision_delay: int) -> Histories:
+    return np.zeros((particles, decision_delay // 64 + 1), np.uint64)
+
+
+@njit(cache=True, inline="always")
+def tap_sum(tables: Ints, histories: Histories, particle: int) -> int:
+    """The sum of tap k over every k for which the particle's chip of k steps ago is 1."""
+    total = 0
+    for group in range(len(tables)):
+        word = histories[particle, group >> 3]
+        total += tables[group, (word >> np.uint64(8 * (group & 7))) & np.uint64(255)]
+    return total
+
+
+@njit(cache=True, inline="always")
+def extend(parents: Histories, parent: int, bit: int, children: Histories, child: int) -> None:
+    """Give the child its parent's history and one more chip."""
+    carry = np.uint64(bit)
+    for index in range(parents.shape[1]):
+        word = parents[parent, index]
+        children[child, index] = word << np.uint64(1) | carry
+        carry = word >> np.uint64(63)
+
+
+@njit(cache=True, inline="always")
+def chip_at(histories: Histories, particle: int, age: int) -> int:
+    return int(histories[particle, age >> 6] >> np.uint64(age & 63) & np.uint64(1))

@@ -1,0 +1,29 @@
+"""What a particle filter is told about each chip, apart from its sample.
+
+Particles hold bits, 0 and 1, but a frame has three kinds of chip: -1, +1, and silence before and
+after it. With silence held as 0, the signal is 2 * sum(tap * bit) less the sum of the taps that
+lie under the frame. That last sum is the same for all particles, so it is added to the sample.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Bits, Floats, Ints
+
+FREE = -1
+
+
+class Steps(NamedTuple):
+    offset: Ints | Floats  # the sum of the taps under the frame
+    forced: Ints  # for each rail, the bit that all particles take, or FREE
+
+
+def plan_steps(feedback: Ints | Floats, chips: int, pilots: Bits, decision_delay: int) -> Steps:
+    """The steps for a frame of `chips` chips, the first of which are the known `pilots`."""
+    entered = np.cumsum(np.pad(feedback, (0, chips + decision_delay - len(feedback))))
+    left = np.concatenate([np.zeros(chips, entered.dtype), entered[:decision_delay]])
+    forced = np.zeros((len(entered), 2), np.int64)
+    forced[: len(pilots)] = pilots
+    forced[len(pilots) : chips] = FREE
+    return Steps(entered - left, forced)
