@@ -1,0 +1,249 @@
+"""The compiled loop: a Verilated component, driven from NumPy arrays."""
+
+import ctypes
+import weakref
+from collections.abc import Mapping
+from ctypes import POINTER, c_bool, c_char_p, c_double, c_int, c_int64, c_uint8, c_uint64, c_void_p
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from amaranth.hdl import Const, Shape
+from amaranth.lib import wiring
+from numpy.typing import NDArray
+
+from metamux_models.errors import MetamuxError
+
+from .build import exported, loop_library, mangled, port_names
+from .payloads import Payloads, Words, pack, unpack, word_count
+from .ports import Ports
+
+_SLICE_CYCLES = 1 << 18  # between returns to Python, where Ctrl-C is noticed
+_BUFFER_ROWS = 1 << 13
+
+Shares = float | Mapping[str, float]
+
+
+def _members(kind: type, names: str) -> list[tuple[str, type]]:
+    return [(name, kind) for name in names.split()]
+
+
+class _Stream(ctypes.Structure):
+    _fields_ = (
+        *_members(c_void_p, "valid ready payload buffer"),
+        *_members(c_int64, "payload_bytes row_words is_input position length goal"),
+        ("pause_share", c_double),
+        *_members(c_int64, "paused spell_left offering"),
+    )
+
+
+class _Flag(ctypes.Structure):
+    _fields_ = (("port", c_void_p), ("high_cycles", c_int64))
+
+
+class _Loop(ctypes.Structure):
+    _fields_ = (
+        ("model", c_void_p),
+        ("clocks", POINTER(c_void_p)),
+        ("streams", POINTER(_Stream)),
+        ("flags", POINTER(_Flag)),
+        *_members(c_int64, "clock_count stream_count flag_count"),
+        ("random", c_uint64),
+    )
+
+
+class Simulator:
+    """A component in Verilator, just out of reset. Its state lasts from one call to the next.
+
+    `simulator["name"]` reads or sets a plain port; inputs start at their `init`. `cycles` counts
+    clock cycles. All clock domains tick together.
+
+    waves: a VCD file to write, complete after `close`. This takes a build of its own.
+    seed: of the gaps and stalls.
+    verilog: text to simulate in place of the component's own, such as its netlist.
+    """
+
+    def __init__(
+        self,
+        component: wiring.Component,
+        *,
+        waves: Path | str | None = None,
+        seed: int = 0,
+        verilog: str | None = None,
+    ) -> None:
+        self.ports = Ports.of(component)
+        self.cycles = 0
+        verilog = verilog or exported(component)
+        self._library = _load(loop_library(verilog, waves=waves is not None))
+        if waves is not None:
+            Path(waves).touch()  # Verilator would say nothing of a file that it cannot open
+        model = self._library.model_create(bytes(Path(waves or "")))
+        self.close = weakref.finalize(self, self._library.model_destroy, model)
+        self._pins = {name: self._find_pin(model, name) for name in port_names(verilog)}
+        domain_pins = [name for name in self._pins if name not in self.ports.plain]
+        self._resets = [self._pins[name] for name in domain_pins if name.endswith("rst")]
+        clocks = [self._address(name) for name in domain_pins if name.endswith("clk")]
+        streams = [self._describe_stream(name) for name in self.ports.streams]
+        flags = {
+            name: _Flag(self._address(name))
+            for name, port in self.ports.plain.items()
+            if not port.is_input and Shape.cast(port.shape).width == 1
+        }
+        self._loop = _Loop(
+            model,
+            (c_void_p * len(clocks))(*clocks),
+            (_Stream * len(streams))(*streams),
+            (_Flag * len(flags))(*flags.values()),
+            *(len(clocks), len(streams), len(flags), seed),
+        )
+        self._streams = dict(zip(self.ports.streams, self._loop.streams, strict=False))
+        self._flags = dict(zip(flags, self._loop.flags, strict=False))
+        for name, port in self.ports.plain.items():
+            if port.is_input:
+                self[name] = port.init
+        self.reset()
+        self.cycles = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __getitem__(self, name: str) -> int:
+        self._library.model_eval(self._open_loop().model)
+        bits = int.from_bytes(self._pins[name], "little")
+        return Const(bits, Shape.cast(self.ports.plain[name].shape)).value
+
+    def __setitem__(self, name: str, value: int) -> None:
+        self._open_loop()
+        port, pin = self.ports.plain[name], self._pins[name]
+        if not port.is_input:
+            raise KeyError(f"{name!r} is not an input")
+        pin[:] = port.bits(value).to_bytes(len(pin), "little")
+
+    def high_cycles(self, name: str) -> int:
+        """For how many cycles so far a plain one-bit output has been 1."""
+        return self._flags[name].high_cycles
+
+    def reset(self) -> None:
+        """One cycle of reset."""
+        self._open_loop()
+        for pin in self._resets:
+            pin[0] = 1
+        self.run(linger=1, stalls=1)
+        for pin in self._resets:
+            pin[0] = 0
+
+    def run(
+        self,
+        feed: Mapping[str, Payloads] = {},
+        *,
+        until: Mapping[str, int] = {},
+        linger: int = 0,
+        max_cycles: int | None = None,
+        gaps: Shares = 0,
+        stalls: Shares = 0,
+    ) -> dict[str, NDArray[Any]]:
+        """Feed input streams, and return all that each output stream gave meanwhile.
+
+        It runs until all of `feed` is taken and the outputs have given at least the counts in
+        `until`, then for `linger` cycles more. Needing over `max_cycles` for the first part is an
+        error; the default is generous. `gaps` and `stalls` are the share of cycles in which inputs
+        and outputs pause, for all streams or by name. A stall of 1 holds an output off.
+        """
+        loop = self._open_loop()
+        buffers = self._attach(feed, until, gaps, stalls)
+        if max_cycles is None:
+            max_cycles = 1_000_000 + 2000 * sum(stream.goal for stream in self._streams.values())
+        outputs: dict[str, list[Words]] = {
+            name: [] for name, stream in self._streams.items() if not stream.is_input
+        }
+
+        def advance(cycles: int, stop_at_goals: bool) -> None:
+            end = self.cycles + cycles
+            while self.cycles < end and (not stop_at_goals or self._unmet_goals()):
+                limit = min(end - self.cycles, _SLICE_CYCLES)
+                self.cycles += self._library.loop_run(loop, limit, stop_at_goals)
+                for name, parts in outputs.items():
+                    stream = self._streams[name]
+                    parts.append(buffers[name][: stream.position].copy())
+                    stream.goal -= stream.position
+                    stream.position = 0
+
+        advance(max_cycles, True)
+        if unmet := self._unmet_goals():
+            raise MetamuxError(f"the RTL is stuck: after {max_cycles} cycles, {', '.join(unmet)}")
+        advance(linger, False)
+        return {
+            name: unpack(self.ports.streams[name].shape, np.vstack([buffers[name][:0], *parts]))
+            for name, parts in outputs.items()
+        }
+
+    def _attach(
+        self, feed: Mapping[str, Payloads], until: Mapping[str, int], gaps: Shares, stalls: Shares
+    ) -> dict[str, Words]:
+        """Give each stream its buffer and its goal."""
+        buffers = {
+            name: pack(self.ports.stream(name, is_input=True).shape, payloads)
+            for name, payloads in feed.items()
+        }
+        for name in until:
+            self.ports.stream(name, is_input=False)
+        for name, stream in self._streams.items():
+            if name not in buffers:
+                rows = 0 if stream.is_input else _BUFFER_ROWS
+                buffers[name] = np.zeros((rows, stream.row_words), np.uint64)
+            shares = gaps if stream.is_input else stalls
+            stream.pause_share = shares.get(name, 0) if isinstance(shares, Mapping) else shares
+            stream.buffer, stream.length = buffers[name].ctypes.data, len(buffers[name])
+            stream.goal = stream.length if stream.is_input else until.get(name, 0)
+            stream.position = stream.offering = 0
+            if stream.is_input:
+                self._pins[f"{name}__valid"][0] = 0  # a run that got stuck has left it up
+        return buffers
+
+    def _unmet_goals(self) -> list[str]:
+        return [
+            f"{name} is {stream.goal - stream.position} transfers short"
+            for name, stream in self._streams.items()
+            if stream.position < stream.goal
+        ]
+
+    def _describe_stream(self, name: str) -> _Stream:
+        port = self.ports.streams[name]
+        for handshake in (f"{name}__valid", f"{name}__ready"):
+            self._pins.setdefault(handshake, (c_uint8 * 1)(1))  # always_valid, always_ready
+        return _Stream(
+            *(self._address(f"{name}__{member}") for member in ("valid", "ready", "payload")),
+            payload_bytes=len(self._pins[f"{name}__payload"]),
+            row_words=word_count(port.shape),
+            is_input=port.is_input,
+        )
+
+    def _find_pin(self, model: int, name: str) -> ctypes.Array[c_uint8]:
+        size = c_int()
+        address = self._library.model_port(model, mangled(name).encode(), size)
+        return (c_uint8 * size.value).from_address(address)
+
+    def _address(self, name: str) -> int:
+        return ctypes.addressof(self._pins[name])
+
+    def _open_loop(self) -> _Loop:
+        if not self.close.alive:
+            raise ValueError("the simulator is closed")
+        return self._loop
+
+
+def _load(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    signatures: list[tuple[Any, Any, list[Any]]] = [
+        (library.model_create, c_void_p, [c_char_p]),
+        (library.model_destroy, None, [c_void_p]),
+        (library.model_eval, None, [c_void_p]),
+        (library.model_port, c_void_p, [c_void_p, c_char_p, POINTER(c_int)]),
+        (library.loop_run, c_int64, [POINTER(_Loop), c_int64, c_bool]),
+    ]
+    for function, result, arguments in signatures:
+        function.restype, function.argtypes = result, arguments
+    return library
