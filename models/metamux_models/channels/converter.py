@@ -1,12 +1,11 @@
 """A converter between the analog and the digital signal."""
 
 import numpy as np
+from numba import vectorize
 
-from ..arrays import Floats
 
-
-def convert(rails: Floats, full_scale: float, bits: int) -> Floats:
+@vectorize(cache=True)
+def convert(value: float, full_scale: float, bits: int) -> float:
     """Round to the nearest of 2**bits two's complement codes over +-full_scale, and clip."""
     half = 1 << (bits - 1)
-    step = full_scale / half
-    return np.clip(np.rint(rails / step), -half, half - 1) * step
+    return min(max(np.rint(value * (half / full_scale)), -half), half - 1) * (full_scale / half)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from metamux_models.arrays import to_complex, to_rails
-from metamux_models.channels.cable import through_cable
+from metamux_models.channels.cable import Cable, through_cable
 from metamux_models.channels.settings import Channel
 
 AMPLITUDE = 4096 * np.sqrt(2)
@@ -98,3 +98,12 @@ def test_converters_round_and_clip():
 def test_the_seed_alone_decides():
     first, again, other = (receive(tone(count=500), 20, seed).samples for seed in (1, 1, 2))
     assert np.array_equal(first, again) and not np.array_equal(first[:500], other[:500])
+
+
+def test_a_stream_in_pieces_equals_the_block():
+    channel, sent = Channel("cable", phase_noise_mrad=1), to_rails(tone(0.01, 5000))
+    block = through_cable(channel, sent, 30, np.random.default_rng(1)).samples
+    cable = Cable(channel, 30, np.random.default_rng(1))
+    stream = np.concatenate([cable.push(piece) for piece in np.split(sent, [0, 1, 7, 3000])])
+    assert len(stream) > 5000
+    assert np.abs(stream - block[: len(stream)]).max() <= 16  # one code of the converter
