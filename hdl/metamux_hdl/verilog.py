@@ -1,6 +1,8 @@
 """Any component as Verilog text that is the same on every machine."""
 
 import re
+from importlib.metadata import version
+from pathlib import Path
 
 from amaranth.back import rtlil, verilog
 from amaranth.hdl import Signal, Value
@@ -9,21 +11,29 @@ from amaranth.lib import wiring
 
 from metamux_models.errors import SettingsError
 
+from .cache import cached
 
-def to_verilog(component: wiring.Component, name: str) -> str:
+
+def to_verilog(component: wiring.Component, name: str, platform: object = None) -> str:
     """The module `name`, and its submodules, whose names all start with `name__`."""
-    return rtlil_to_verilog(to_rtlil(component, name))
+    text = _to_rtlil(component, name, platform)
+
+    def make(folder: Path) -> None:
+        # Amaranth has no public way in from RTLIL; its version is pinned.
+        converted = verilog._convert_rtlil_text(text, strip_internal_attrs=True)
+        (folder / "design.v").write_text(converted)
+
+    return (cached("verilog", [text, version("amaranth")], make) / "design.v").read_text()
 
 
-def to_rtlil(component: wiring.Component, name: str) -> str:
-    """The first half of `to_verilog`, which needs no Yosys."""
+def _to_rtlil(component: wiring.Component, name: str, platform: object) -> str:
     require_identifier(name)
     directions = {wiring.In: PortDirection.Input, wiring.Out: PortDirection.Output}
     ports = {
         port: (signal, directions[member.flow])
         for port, (member, signal) in flat_ports(component).items()
     }
-    text = rtlil.convert(component, name, ports=ports, emit_src=False)
+    text = rtlil.convert(component, name, platform, ports=ports, emit_src=False)
     # Amaranth names submodules "top.child", an escaped identifier that trips vendor tools.
     text = re.sub(
         rf"^( *(?:module|cell) \\){name}(\.\S+)",
@@ -33,11 +43,6 @@ def to_rtlil(component: wiring.Component, name: str) -> str:
     )
     # No block uses a word that it reads while writing it. Unless told, Yosys adds bypass logic.
     return re.sub(r"^(?= *memory )", r"  attribute \\no_rw_check 1\n", text, flags=re.MULTILINE)
-
-
-def rtlil_to_verilog(text: str) -> str:
-    # Amaranth has no public way in from RTLIL; its version is pinned.
-    return verilog._convert_rtlil_text(text, strip_internal_attrs=True)
 
 
 def flat_ports(component: wiring.Component) -> dict[str, tuple[wiring.Member, Signal]]:

@@ -2,7 +2,7 @@
 
 import ctypes
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from ctypes import POINTER, c_bool, c_char_p, c_double, c_int, c_int64, c_uint8, c_uint64, c_void_p
 from pathlib import Path
 from typing import Any, Self
@@ -12,14 +12,14 @@ from amaranth.hdl import Const, Shape
 from amaranth.lib import wiring
 from numpy.typing import NDArray
 
+from metamux_hdl.verilog import to_verilog
 from metamux_models.errors import MetamuxError
 
-from .build import exported, loop_library, mangled, port_names
+from .build import TOP, loop_library, mangled, port_names
 from .payloads import Payloads, Words, pack, unpack, word_count
 from .ports import Ports
 
-_SLICE_CYCLES = 1 << 18  # between returns to Python, where Ctrl-C is noticed
-_BUFFER_ROWS = 1 << 13
+_SLICE_CYCLES = 1 << 15  # between returns to Python, which empties buffers and notices Ctrl-C
 
 Shares = float | Mapping[str, float]
 
@@ -73,7 +73,7 @@ class Simulator:
     ) -> None:
         self.ports = Ports.of(component)
         self.cycles = 0
-        verilog = verilog or exported(component)
+        verilog = verilog or to_verilog(component, TOP)
         self._library = _load(loop_library(verilog, waves=waves is not None))
         if waves is not None:
             Path(waves).touch()  # Verilator would say nothing of a file that it cannot open
@@ -97,6 +97,12 @@ class Simulator:
             *(len(clocks), len(streams), len(flags), seed),
         )
         self._streams = dict(zip(self.ports.streams, self._loop.streams, strict=False))
+        self._outputs = {
+            name: np.zeros((_SLICE_CYCLES, stream.row_words), np.uint64)
+            for name, stream in self._streams.items()
+            if not stream.is_input
+        }
+        self._inputs: dict[str, Words] = {}
         self._flags = dict(zip(flags, self._loop.flags, strict=False))
         for name, port in self.ports.plain.items():
             if port.is_input:
@@ -131,7 +137,7 @@ class Simulator:
         self._open_loop()
         for pin in self._resets:
             pin[0] = 1
-        self.run(linger=1, stalls=1)
+        self.step(1, room=dict.fromkeys(self._outputs, 0))
         for pin in self._resets:
             pin[0] = 0
 
@@ -152,56 +158,71 @@ class Simulator:
         error; the default is generous. `gaps` and `stalls` are the share of cycles in which inputs
         and outputs pause, for all streams or by name. A stall of 1 holds an output off.
         """
-        loop = self._open_loop()
-        buffers = self._attach(feed, until, gaps, stalls)
+        self._attach(feed, gaps, stalls)
+        for name, count in until.items():
+            self.ports.stream(name, is_input=False)
+            self._streams[name].goal = count
         if max_cycles is None:
             max_cycles = 1_000_000 + 2000 * sum(stream.goal for stream in self._streams.values())
-        outputs: dict[str, list[Words]] = {
-            name: [] for name, stream in self._streams.items() if not stream.is_input
-        }
-
-        def advance(cycles: int, stop_at_goals: bool) -> None:
-            end = self.cycles + cycles
-            while self.cycles < end and (not stop_at_goals or self._unmet_goals()):
-                limit = min(end - self.cycles, _SLICE_CYCLES)
-                self.cycles += self._library.loop_run(loop, limit, stop_at_goals)
-                for name, parts in outputs.items():
-                    stream = self._streams[name]
-                    parts.append(buffers[name][: stream.position].copy())
-                    stream.goal -= stream.position
-                    stream.position = 0
-
-        advance(max_cycles, True)
+        slices = list(self._advance(max_cycles, stop_at_goals=True))
         if unmet := self._unmet_goals():
             raise MetamuxError(f"the RTL is stuck: after {max_cycles} cycles, {', '.join(unmet)}")
-        advance(linger, False)
-        return {
-            name: unpack(self.ports.streams[name].shape, np.vstack([buffers[name][:0], *parts]))
-            for name, parts in outputs.items()
-        }
+        return self._join([*slices, *self._advance(linger)])
 
-    def _attach(
-        self, feed: Mapping[str, Payloads], until: Mapping[str, int], gaps: Shares, stalls: Shares
-    ) -> dict[str, Words]:
-        """Give each stream its buffer and its goal."""
-        buffers = {
+    def step(
+        self, cycles: int, feed: Mapping[str, Payloads] = {}, *, room: Mapping[str, int] = {}
+    ) -> tuple[dict[str, int], dict[str, NDArray[Any]]]:
+        """Run exactly `cycles`. Return how much of each `feed` was taken, and the outputs.
+
+        An output stalls once it has filled its `room`. Feed what was not taken again next time.
+        """
+        self._attach(feed, 0, 0)
+        outputs = self._join(list(self._advance(cycles, room=dict(room))))
+        return {name: self._streams[name].position for name in feed}, outputs
+
+    def _attach(self, feed: Mapping[str, Payloads], gaps: Shares, stalls: Shares) -> None:
+        self._open_loop()
+        self._inputs = {
             name: pack(self.ports.stream(name, is_input=True).shape, payloads)
             for name, payloads in feed.items()
         }
-        for name in until:
-            self.ports.stream(name, is_input=False)
+        buffers = self._inputs | self._outputs
         for name, stream in self._streams.items():
-            if name not in buffers:
-                rows = 0 if stream.is_input else _BUFFER_ROWS
-                buffers[name] = np.zeros((rows, stream.row_words), np.uint64)
             shares = gaps if stream.is_input else stalls
             stream.pause_share = shares.get(name, 0) if isinstance(shares, Mapping) else shares
-            stream.buffer, stream.length = buffers[name].ctypes.data, len(buffers[name])
-            stream.goal = stream.length if stream.is_input else until.get(name, 0)
+            stream.buffer = buffers[name].ctypes.data if name in buffers else None
+            stream.goal = stream.length = len(self._inputs.get(name, ()))
             stream.position = stream.offering = 0
             if stream.is_input:
-                self._pins[f"{name}__valid"][0] = 0  # a run that got stuck has left it up
-        return buffers
+                self._pins[f"{name}__valid"][0] = 0
+
+    def _advance(
+        self, cycles: int, *, stop_at_goals: bool = False, room: dict[str, int] | None = None
+    ) -> Iterator[dict[str, Words]]:
+        """Run the loop a slice at a time, and yield what the outputs gave in each."""
+        end, room = self.cycles + cycles, room or {}
+        while self.cycles < end and (not stop_at_goals or self._unmet_goals()):
+            for name in self._outputs:
+                self._streams[name].length = room.setdefault(name, cycles)
+            limit = min(end - self.cycles, _SLICE_CYCLES)
+            self.cycles += self._library.loop_run(self._loop, limit, stop_at_goals)
+            given = {}
+            for name, buffer in self._outputs.items():
+                stream = self._streams[name]
+                given[name] = buffer[: stream.position].copy()
+                room[name] -= stream.position
+                stream.goal -= stream.position
+                stream.position = 0
+            yield given
+
+    def _join(self, slices: list[dict[str, Words]]) -> dict[str, NDArray[Any]]:
+        return {
+            name: unpack(
+                self.ports.streams[name].shape,
+                np.vstack([buffer[:0], *(given[name] for given in slices)]),
+            )
+            for name, buffer in self._outputs.items()
+        }
 
     def _unmet_goals(self) -> list[str]:
         return [

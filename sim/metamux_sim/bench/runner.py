@@ -15,9 +15,10 @@ from amaranth.lib import wiring
 from cocotb_tools.config import pygpi_entry_point
 from find_libpython import find_libpython
 
+from metamux_hdl.verilog import to_verilog
 from metamux_models.errors import MetamuxError
 
-from ..build import TOP, cocotb_program, exported, port_names
+from ..build import TOP, cocotb_program, port_names
 from ..payloads import Payloads, given_fields, pack
 from ..ports import Port, Ports
 
@@ -70,7 +71,7 @@ def run_cases(
 ) -> list[Outcome]:
     """One outcome for each scenario of each case. `verilog` stands in for the component's own."""
     ports = Ports.of(component)
-    verilog = verilog or exported(component)
+    verilog = verilog or to_verilog(component, TOP)
     names = [f"{case.name}/{scenario}" for case in cases for scenario in case.scenarios]
     if not names:
         raise MetamuxError("the bench was given nothing to run")

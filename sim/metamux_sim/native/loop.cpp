@@ -13,7 +13,7 @@ struct Stream {
     int64_t payload_bytes, row_words;
     int64_t is_input;
     int64_t position;  // rows moved so far
-    int64_t length;    // rows in the buffer
+    int64_t length;    // rows to give, or that there is room for
     int64_t goal;      // the loop may end once position gets here
     double pause_share;
     int64_t paused, spell_left;
@@ -76,15 +76,13 @@ static void half_cycle(Loop& loop, uint8_t level) {
     model_advance(loop.model);
 }
 
-// Returns the cycles run: `limit`, or fewer if an output's buffer is full or all goals are met.
+// Returns the cycles run: `limit`, or fewer if it is to stop at the goals and they are met.
 extern "C" int64_t loop_run(Loop& loop, int64_t limit, bool stop_at_goals) {
     Stream* const end = loop.streams + loop.stream_count;
     for (int64_t cycle = 0; cycle < limit; cycle++) {
         bool goals_met = stop_at_goals;
-        for (Stream* stream = loop.streams; stream != end; stream++) {
-            if (!stream->is_input && stream->position == stream->length) return cycle;
+        for (Stream* stream = loop.streams; stream != end; stream++)
             goals_met &= stream->position >= stream->goal;
-        }
         if (goals_met) return cycle;
 
         for (Stream* stream = loop.streams; stream != end; stream++) drive(*stream, loop.random);
