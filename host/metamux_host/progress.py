@@ -10,8 +10,8 @@ from rich.console import Console
 
 
 class Report(Protocol):
-    def __call__(self, done: float, note: str = "") -> None:
-        """Say how much of the total is done so far."""
+    def __call__(self, done: float, note: str = "", total: float | None = None) -> None:
+        """Say how much is done so far, and the total if that has changed."""
 
 
 @contextmanager
@@ -33,4 +33,9 @@ def progress(title: str, total: float | None = None, show: bool = True) -> Itera
     )
     with display:
         task = display.add_task(title, total=total, note="")
-        yield lambda done, note="": display.update(task, completed=done, note=note)
+
+        def report(done: float, note: str = "", total: float | None = None) -> None:
+            display.tasks[0].total = total or display.tasks[0].total  # update() resets the speed
+            display.update(task, completed=done, note=note)
+
+        yield report

@@ -9,7 +9,9 @@ import argparse
 import os
 import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from typing import NoReturn
 
@@ -35,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Worker processes already fill the cores, and threads inside them would only contend.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        with naming_missing_extras():
+        with naming_missing_extras(), _stopping_cleanly():
             args = _parser(words[0] if words else "").parse_args(words)
             args.command_line = ["metamux", *words]
             return args.run(args) or 0
@@ -49,8 +51,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         return _fail(f"{place}{error.strerror or error}", _FAILED)
-    except KeyboardInterrupt:
-        return _fail("interrupted", _INTERRUPTED)
+    except KeyboardInterrupt as advice:
+        return _fail(": ".join(["interrupted", *advice.args]), _INTERRUPTED)
+
+
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """Treat `kill` and a closed terminal as Ctrl-C, which saves results and stops radios."""
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    caught = [n for n in numbers if is_main and signal.getsignal(n) is signal.SIG_DFL]
+    for number in caught:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class _Parser(argparse.ArgumentParser):

@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from typing import Any
 
+from metamux_models.channels.settings import CHANNELS, FAULTS, Channel
 from metamux_models.pulses import PULSES
 from metamux_models.settings import DECODERS, Link
 
@@ -42,7 +43,27 @@ def link_from(args: argparse.Namespace, **defaults: Any) -> Link:
     return Link(**defaults | link_flags(args))
 
 
-def add_overwrite_flag(parser: argparse.ArgumentParser) -> None:
+def add_channel_flags(parser: argparse.ArgumentParser) -> None:
+    channel = parser.add_argument_group(
+        "channel", "A fault is one size, or LOW:HIGH to draw it anew every few frames."
+    )
+    channel.add_argument(
+        "--channel", dest="kind", choices=CHANNELS, help="cable and echo run the whole modem"
+    )
+    channel.add_argument("--enob", type=int, metavar="N", help="bits of the converters (12)")
+    for name, fault in FAULTS.items():
+        default = fault.cable or fault.echo or "none"
+        span = ":".join(map(str, default)) if isinstance(default, tuple) else default
+        text = f"{fault.meaning} ({span}{' on echo' if fault.echo else ''})"
+        channel.add_argument(f"--{name.replace('_', '-')}", type=size, metavar="X", help=text)
+
+
+def channel_from(args: argparse.Namespace, **defaults: Any) -> Channel:
+    """The channel that the flags describe, over a command's own defaults."""
+    return Channel(**defaults | given(args, *(field.name for field in fields(Channel))))
+
+
+def add_overwrite_flag(parser: argparse._ActionsContainer) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace existing output")
 
 
@@ -59,3 +80,8 @@ def count(text: str) -> int:
         if not float(text).is_integer():
             raise
         return int(float(text))
+
+
+def size(text: str) -> float | tuple[float, ...]:
+    """A number, or LOW:HIGH."""
+    return tuple(map(float, text.split(":"))) if ":" in text else float(text)

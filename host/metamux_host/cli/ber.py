@@ -1,0 +1,114 @@
+"""Measure the bit error rate against Eb/N0.
+
+Each point runs until it has enough frame errors or bits. The counts depend on the seed alone:
+`model` and `rtl` count the same errors, with any number of jobs, resumed or not.
+"""
+
+import argparse
+import pkgutil
+from importlib import import_module
+from pathlib import Path
+
+from metamux_models.errors import SettingsError
+
+from ..files import require_writable
+from ..harness import table
+from ..harness.measure import measure_ber
+from ..harness.result import Point, Result
+from ..harness.sweep import BACKENDS, FECS
+from . import _flags
+
+# Modules with the flags of one backend or code, which its source takes as options.
+_OPTION_GROUPS = {"_serial": "--backend serial", "_uhd": "--backend uhd", "_ldpc": "--fec ldpc"}
+_ARGUMENTS = (
+    *("ebn0_db", "backend", "fec", "frame_chips", "max_bits", "min_frame_errors", "seed"),
+    *("jobs", "scheduler", "out", "resume", "overwrite", "keep_failed"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    sweep = parser.add_argument_group("sweep")
+    sweep.add_argument(
+        "--ebn0",
+        dest="ebn0_db",
+        metavar="DB",
+        help="39, 38:41:0.5 or a list such as 38,39.5 (four points above the link's floor)",
+    )
+    sweep.add_argument("--backend", choices=BACKENDS, help="(model, which is bit-exact)")
+    sweep.add_argument("--fec", choices=FECS, help="outer code (none)")
+    for flag, metavar, text in (
+        ("--max-bits", "N", "stop a point after this many bits, in whole frames (1e7)"),
+        ("--min-frame-errors", "N", "or after this many frame errors; 0 is never (100)"),
+        ("--frame-chips", "N", "chips in a frame on the ideal channel (4096)"),
+        ("--seed", "S", "of all data, noise and faults (1)"),
+        ("--jobs", "N", "processes to run in (1)"),
+    ):
+        sweep.add_argument(flag, type=_flags.count, metavar=metavar, help=text)
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+    output = parser.add_argument_group("output")
+    output.add_argument("--out", metavar="FILE.json", help="the result, saved as the sweep goes")
+    output.add_argument("--resume", action="store_true", help="go on with the sweep in --out")
+    output.add_argument("--csv", metavar="FILE", help="a row for each point")
+    output.add_argument("--plot", metavar="FILE", help="the curve, as .png, .svg or .pdf")
+    output.add_argument(
+        "--keep-failed", metavar="DIR", help="save each point's first failed frames"
+    )
+    _flags.add_overwrite_flag(output)
+    _flags.add_link_flags(parser)
+    _flags.add_channel_flags(parser)
+
+    shared = {action.dest for action in parser._actions}
+    present = {module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])}
+    for name, title in _OPTION_GROUPS.items():
+        if name in present:
+            import_module(f".{name}", __package__).add_arguments(parser.add_argument_group(title))
+    parser.set_defaults(options=[a.dest for a in parser._actions if a.dest not in shared])
+
+
+def run(args: argparse.Namespace) -> None:
+    link, channel = _flags.link_from(args), _flags.channel_from(args)
+    may_replace = _check_outputs(args)
+    try:
+        result = measure_ber(
+            link,
+            channel=channel,
+            progress=True,
+            on_point=print_point,
+            command=args.command_line,
+            **_flags.given(args, *_ARGUMENTS, *args.options),
+        )
+    except KeyboardInterrupt:
+        if args.out and Path(args.out).is_file():
+            raise KeyboardInterrupt(f"--resume goes on from {args.out}") from None
+        raise
+    print(table.footing(result))
+    if args.csv:
+        result.save_csv(args.csv, overwrite=args.csv in may_replace)
+    if args.plot:
+        from ..plots import plot_ber
+
+        plot_ber(result, out=args.plot, overwrite=args.plot in may_replace)
+
+
+def print_point(result: Result, point: Point) -> None:
+    if point is result.points[0]:
+        print(table.heading(result))
+    print(table.row(point), flush=True)
+
+
+def _check_outputs(args: argparse.Namespace) -> set[str]:
+    """Fail before the sweep rather than after it. Return the files that may be replaced."""
+    paths = list(_flags.given(args, "out", "csv", "plot").values())
+    if len({Path(path).resolve() for path in paths}) < len(paths):
+        raise SettingsError("--out, --csv and --plot need a file each")
+    may_replace = set(paths) if args.overwrite else set()
+    if args.resume and args.out and Path(args.out).is_file() and Path(args.out).stat().st_size:
+        may_replace |= set(Result.load(args.out).command)  # this sweep's own earlier output
+    if args.csv:
+        require_writable(args.csv, args.csv in may_replace)
+    if args.plot:
+        from ..plots import require_plot  # Matplotlib is slow to import
+
+        require_plot(args.plot, args.plot in may_replace)
+    return may_replace
