@@ -4,38 +4,18 @@ A run of payloads has one row a transfer. An `ArrayLayout` adds an axis. A struc
 of its fields and comes back as a structured array. Fields may be up to 64 bits wide.
 """
 
-from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from amaranth.hdl import Shape, ShapeLike
 from amaranth.lib import data
 from numpy.typing import ArrayLike, NDArray
 
+from metamux_hdl.layouts import Field, as_layout, fields
+
 Payloads = ArrayLike | Mapping[str, Any]
 Words = NDArray[np.uint64]  # one row a transfer, least significant word first
-
-
-class Field(NamedTuple):
-    path: tuple[str | int, ...]
-    offset: int
-    width: int
-    signed: bool
-
-    @property
-    def name(self) -> str:
-        steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in self.path)
-        return "payload" + "".join(steps)
-
-
-def fields(shape: ShapeLike, path: tuple[str | int, ...] = (), offset: int = 0) -> Iterator[Field]:
-    """The numbers in a layout."""
-    if (layout := _layout(shape)) is None:
-        plain = Shape.cast(shape)
-        yield Field(path, offset, plain.width, plain.signed)
-    else:
-        for key, member in layout:
-            yield from fields(member.shape, (*path, key), offset + member.offset)
 
 
 def given_fields(shape: ShapeLike, payloads: Payloads) -> dict[Field, NDArray[Any]]:
@@ -87,15 +67,8 @@ def unpack(shape: ShapeLike, words: Words) -> NDArray[Any]:
     return payloads
 
 
-def _layout(shape: ShapeLike) -> data.Layout | None:
-    try:
-        return data.Layout.cast(shape)
-    except TypeError:
-        return None
-
-
 def _dtype(shape: ShapeLike) -> np.dtype[Any]:
-    layout = _layout(shape)
+    layout = as_layout(shape)
     if layout is None:
         return np.dtype(np.uint64 if Shape.cast(shape) == Shape(64) else np.int64)
     if isinstance(layout, data.ArrayLayout):
@@ -123,7 +96,7 @@ def _names(payloads: Any) -> tuple[str, ...]:
 
 def _check_structure(shape: ShapeLike, payloads: Any) -> None:
     """A misspelt field must not pass for one that is left out."""
-    layout = _layout(shape)
+    layout = as_layout(shape)
     if isinstance(layout, data.ArrayLayout):
         if np.ndim(payloads) and np.shape(payloads)[1:2] != (layout.length,):
             raise ValueError(f"payloads need {layout.length} columns, not {np.shape(payloads)}")

@@ -7,13 +7,13 @@ from metamux_sim.build import TOP
 
 # Each fault, the scenario that is there to find it, and what the bench must say.
 CAUGHT = {
-    "wrong": ("clean", "totals[299]: payload.total[0] is"),
+    "wrong": ("clean", "totals[299]: total[0] is"),
     "repeats": ("clean", "totals[300]: the model gives no such transfer"),
-    "ignores_valid": ("gaps", "payload.total[0] is"),
+    "ignores_valid": ("gaps", "total[0] is"),
     "drops": ("stalls", "valid fell before the transfer"),
     "wobbles": ("stalls", "the payload changed before the transfer"),
     "waits": ("stalls", "stuck with samples at 8 of 300, totals at 0 of 300"),
-    "no_reset": ("reset_stalled", "totals[0]: payload.total[0] is"),
+    "no_reset": ("reset_stalled", "totals[0]: total[0] is"),
 }
 
 

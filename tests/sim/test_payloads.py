@@ -46,8 +46,8 @@ def test_single_values_repeat_and_missing_fields_are_zero():
 @pytest.mark.parametrize(
     ("payloads", "error", "message"),
     [
-        ({"data": [[0, 128]]}, ValueError, r"payload.data\[1\] does not fit"),
-        ({"data": [[0, 0]], "last": -1}, ValueError, "payload.last does not fit"),
+        ({"data": [[0, 128]]}, ValueError, r"data\[1\] does not fit"),
+        ({"data": [[0, 0]], "last": -1}, ValueError, "last does not fit"),
         ({"data": [[0.5, 0]]}, TypeError, "whole numbers"),
         ({"data": [[0, 0, 0]]}, ValueError, "2 columns"),
         ({"date": [[0, 0]]}, KeyError, "date"),
