@@ -45,7 +45,7 @@ class Backend:
         """Back-to-back frames, numbered from 0, of which the final one is marked as the last."""
         module = self._module("reference.modem", "transmit.transmitter")
         if self.name == "rtl":
-            return module.transmit_frames(self.link, payloads)
+            return module.transmit(self.link, payloads)
         return np.concatenate(
             [
                 module.transmit(self.link, payload, sequence, sequence == len(payloads) - 1)

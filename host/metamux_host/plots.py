@@ -47,7 +47,7 @@ def plot_ber(
         draw_points(axes, run.points, label=plain, marker=marker)
     if any(not point.ber for run in runs for point in run.points):
         axes.plot([], [], "v", color="gray", fillstyle="none", label="no errors: upper limit")
-    _draw_references(axes, [run.sweep.link for run in runs])
+    _draw_references(axes, [run.sweep.link for run in runs if run.sweep.has_floor])
     axes.legend(fontsize="small")
     if out is not None:
         save_figure(figure, out, overwrite)
@@ -105,7 +105,7 @@ def _draw_references(axes: Axes, links: list[Link]) -> None:
     bottom, top = axes.dataLim.intervaly
     bottom, top = max(bottom / 3, 1e-15), min(top * 3, 1)
     floors = [floor_ebn0_db(link.taps, min(bottom * 3, 1e-3)) for link in pulses]
-    left, right = min(axes.dataLim.x0, *floors) - 1, axes.dataLim.x1 + 0.5
+    left, right = min([axes.dataLim.x0, *floors]) - 1, axes.dataLim.x1 + 0.5
     ebn0_db = np.linspace(left, right, 200)
     for link, dashes in zip(pulses, cycle(["--", ":", "-."]), strict=False):
         label = "floor for any uncoded detector"

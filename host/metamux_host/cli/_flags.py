@@ -8,7 +8,13 @@ from metamux_models.channels.settings import CHANNELS, FAULTS, Channel
 from metamux_models.pulses import PULSES
 from metamux_models.settings import DECODERS, Link
 
+from ..harness.sweep import BACKENDS, FECS
 from ..taps import read_pulse
+
+POINT_FLAGS = (
+    *("backend", "fec", "max_bits", "min_frame_errors"),
+    *("frame_chips", "seed", "jobs", "scheduler"),
+)
 
 
 def add_link_flags(parser: argparse.ArgumentParser) -> None:
@@ -61,6 +67,21 @@ def add_channel_flags(parser: argparse.ArgumentParser) -> None:
 def channel_from(args: argparse.Namespace, **defaults: Any) -> Channel:
     """The channel that the flags describe, over a command's own defaults."""
     return Channel(**defaults | given(args, *(field.name for field in fields(Channel))))
+
+
+def add_point_flags(group: argparse._ActionsContainer) -> None:
+    """How each point of a BER measurement is run. `given(args, *POINT_FLAGS)` has the values."""
+    group.add_argument("--backend", choices=BACKENDS, help="(model, which is bit-exact)")
+    group.add_argument("--fec", choices=FECS, help="outer code (none)")
+    for flag, metavar, text in (
+        ("--max-bits", "N", "stop a point after this many bits, in whole frames (1e7)"),
+        ("--min-frame-errors", "N", "or after this many frame errors; 0 is never (100)"),
+        ("--frame-chips", "N", "chips in a frame on the ideal channel (4096)"),
+        ("--seed", "S", "of all data, noise and faults (1)"),
+        ("--jobs", "N", "processes to run in (1)"),
+    ):
+        group.add_argument(flag, type=count, metavar=metavar, help=text)
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 
 def add_overwrite_flag(parser: argparse._ActionsContainer) -> None:

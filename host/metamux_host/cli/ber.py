@@ -15,15 +15,16 @@ from ..files import require_writable
 from ..harness import table
 from ..harness.measure import measure_ber
 from ..harness.result import Point, Result
-from ..harness.sweep import BACKENDS, FECS
 from . import _flags
 
 # Modules with the flags of one backend or code, which its source takes as options.
-_OPTION_GROUPS = {"_serial": "--backend serial", "_uhd": "--backend uhd", "_ldpc": "--fec ldpc"}
-_ARGUMENTS = (
-    *("ebn0_db", "backend", "fec", "frame_chips", "max_bits", "min_frame_errors", "seed"),
-    *("jobs", "scheduler", "out", "resume", "overwrite", "keep_failed"),
-)
+_OPTION_GROUPS = {
+    "_serial": "--backend serial",
+    "_uhd": "--backend uhd",
+    "_ldpc": "--fec ldpc",
+    "_experiment": "the paper's experiments",
+}
+_ARGUMENTS = ("ebn0_db", *_flags.POINT_FLAGS, "out", "resume", "overwrite", "keep_failed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,19 +33,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--ebn0",
         dest="ebn0_db",
         metavar="DB",
-        help="39, 38:41:0.5 or a list such as 38,39.5 (four points above the link's floor)",
+        help="39, 38:41:0.5 or a list such as 38,39.5 (four points near BER 1e-5)",
     )
-    sweep.add_argument("--backend", choices=BACKENDS, help="(model, which is bit-exact)")
-    sweep.add_argument("--fec", choices=FECS, help="outer code (none)")
-    for flag, metavar, text in (
-        ("--max-bits", "N", "stop a point after this many bits, in whole frames (1e7)"),
-        ("--min-frame-errors", "N", "or after this many frame errors; 0 is never (100)"),
-        ("--frame-chips", "N", "chips in a frame on the ideal channel (4096)"),
-        ("--seed", "S", "of all data, noise and faults (1)"),
-        ("--jobs", "N", "processes to run in (1)"),
-    ):
-        sweep.add_argument(flag, type=_flags.count, metavar=metavar, help=text)
-    sweep.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    _flags.add_point_flags(sweep)
 
     output = parser.add_argument_group("output")
     output.add_argument("--out", metavar="FILE.json", help="the result, saved as the sweep goes")

@@ -18,7 +18,7 @@ from .checkpoint import Checkpoint
 from .result import Point, Result
 from .schedule import count_blocks, expected_bits
 from .source import KEPT_FAILURES, Source, make_source
-from .sweep import Sweep
+from .sweep import Sweep, ebn0_points
 from .workers import MAX_JOBS, Workers, open_workers
 
 
@@ -47,9 +47,9 @@ def measure_ber(
     """Send random frames at each Eb/N0, and count their errors. This is `metamux ber`.
 
     link: by default the paper's.
-    ebn0_db: a number, numbers, or text such as "38:41:0.5". By default, four points 1 dB apart
-        just above the link's floor, or above what the whole modem needs.
-    backend: "float", "model", "rtl", "serial" or "uhd". By default "model"; "float" for viterbi.
+    ebn0_db: a number, numbers, or text such as "38:41:0.5". By default, four points near where
+        the link's BER should fall through 1e-5.
+    backend: "float", "model", "rtl", "serial" or "uhd". By default "model", where there is one.
     frame_chips: the length of a frame on the ideal channel.
     max_bits, min_frame_errors: a point stops at whichever comes first. 0 frame errors is never.
     jobs, scheduler: local processes, or the address of a Dask scheduler. Neither changes a count.
@@ -61,11 +61,12 @@ def measure_ber(
     """
     link = link or Link()
     channel = Channel(channel) if isinstance(channel, str) else channel
+    is_float_only = link.decoder == "viterbi" or "experiment" in options
     sweep = Sweep(
         link=link,
         channel=channel,
-        ebn0_db=_default_points(link, channel) if ebn0_db is None else ebn0_db,  # type: ignore[arg-type]
-        backend=backend or ("float" if link.decoder == "viterbi" else Sweep.backend),
+        ebn0_db=ebn0_points(_default_points(link, channel, fec) if ebn0_db is None else ebn0_db),
+        backend=backend or ("float" if is_float_only else Sweep.backend),
         fec=fec,
         frame_chips=frame_chips,
         max_bits=max_bits,
@@ -117,9 +118,10 @@ def _run(
             report(bits, note, expected_bits(result) - resumed_bits)
 
 
-def _default_points(link: Link, channel: Channel) -> list[float]:
-    first = math.ceil(floor_ebn0_db(link.taps)) + (0 if channel.kind == "ideal" else 2)
-    return [first + step for step in range(4)]
+def _default_points(link: Link, channel: Channel, fec: str) -> list[float]:
+    floor = math.ceil(floor_ebn0_db(link.taps)) + (0 if channel.kind == "ideal" else 2)
+    first, step = (floor, 1) if fec == "none" else (floor - 4.5, 0.5)
+    return [first + index * step for index in range(4)]
 
 
 def _check_workers(source: Source, jobs: int, scheduler: str | None) -> None:

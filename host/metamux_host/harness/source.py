@@ -14,7 +14,7 @@ from metamux_models.errors import SettingsError
 from .counts import Counts
 from .sweep import EBN0_LIMITS_DB, Sweep
 
-# Chosen by the code, else by the backend, else by the channel. Imported only when chosen.
+# The first to match: an experiment, the code, the backend, the channel. Only it is imported.
 SOURCES = {
     "ideal": "metamux_host.harness.simulated:IdealSource",
     "cable": "metamux_host.harness.simulated:ModemSource",
@@ -82,7 +82,9 @@ class Source(ABC):
 
 
 def make_source(sweep: Sweep) -> Source:
-    name = next(name for name in (sweep.fec, sweep.backend, sweep.channel.kind) if name in SOURCES)
+    experiment = "experiment" if "experiment" in sweep.options else ""
+    choices = (experiment, sweep.fec, sweep.backend, sweep.channel.kind)
+    name = next(name for name in choices if name in SOURCES)
     source_class = pkgutil.resolve_name(SOURCES[name])
     _, *parameters = inspect.signature(source_class).parameters.values()
     chosen = f"backend {sweep.backend}" + (f" and fec {sweep.fec}" if sweep.fec != "none" else "")

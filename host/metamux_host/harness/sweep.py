@@ -55,6 +55,11 @@ class Sweep:
             object.__setattr__(self, name, require_range(name, number, low, high))
         object.__setattr__(self, "ebn0_db", ebn0_points(self.ebn0_db))
 
+    @property
+    def has_floor(self) -> bool:
+        """Whether the detector floor applies. A code, or another kind of link, may pass it."""
+        return self.fec == "none" and "experiment" not in self.options
+
     def to_json(self) -> dict[str, Any]:
         """Plain values, as they come back from a file."""
         return json.loads(json.dumps(asdict(self), default=os.fspath))

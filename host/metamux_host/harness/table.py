@@ -10,17 +10,10 @@ PAPER_EBN0_DB = 45.0
 PAPER_BER = 1e-5
 
 _ROW = "{:>8}  {:>13}  {:>10}  {:>9}  {:>12}  {:>9}  {:<18}  {:<16}  {}"
-_COLUMNS = [
-    "Eb/N0 dB",
-    "bits",
-    "bit errors",
-    "frames",
-    "frame errors",
-    "BER",
-    "95% interval",
-    "stopped by",
-    "",
-]
+_COLUMNS = (
+    *("Eb/N0 dB", "bits", "bit errors", "frames", "frame errors"),
+    *("BER", "95% interval", "stopped by", ""),
+)
 
 
 def is_papers_link(link: Link) -> bool:
@@ -38,6 +31,8 @@ def describe(sweep: Sweep) -> list[str]:
     particles = "" if link.decoder == "viterbi" else f" with {link.particles} particles"
     channel = "" if sweep.backend in ("serial", "uhd") else f"{sweep.channel.kind} channel"
     code = "" if sweep.fec == "none" else sweep.fec.upper()
+    if "experiment" in sweep.options:
+        channel = f"{sweep.options['experiment']} experiment"
     return [describe_pulse(link), link.decoder + particles, code, channel, BACKENDS[sweep.backend]]
 
 
@@ -65,6 +60,8 @@ def row(point: Point) -> str:
 
 def footing(result: Result) -> str:
     link = result.sweep.link
+    if not result.sweep.has_floor:
+        return ""
     floor = floor_ebn0_db(link.taps, PAPER_BER)
-    text = f"\nFor BER 1e-5 without a code, any detector needs {floor:.1f} dB or more."
+    text = f"\nFor BER 1e-5, any detector needs {floor:.1f} dB or more."
     return text + (f" The paper reports {PAPER_EBN0_DB:g} dB." if is_papers_link(link) else "")
