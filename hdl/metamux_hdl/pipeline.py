@@ -1,0 +1,91 @@
+"""Registers, delays and queues."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value, ValueLike
+from amaranth.hdl import Shape as _Shape
+from amaranth.lib import fifo, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+
+def register(m: Module, value: ValueLike, enable: Value | None = None, reset: bool = False) -> Any:
+    """`value`, one cycle later. Data needs no reset, and leaving it out unloads the reset net."""
+    held = Signal(value.shape(), reset_less=not reset, src_loc_at=1)
+    if enable is None:
+        m.d.sync += held.eq(value)
+    else:
+        with m.If(enable):
+            m.d.sync += held.eq(value)
+    return held
+
+
+def delay(
+    m: Module, value: ValueLike, cycles: int, enable: Value | None = None, reset: bool = False
+) -> Any:
+    for _ in range(cycles):
+        value = register(m, value, enable, reset)
+    return value
+
+
+def select(choices: Sequence[Value], index: Value) -> Value:
+    """choices[index], as a tree of two-way multiplexers."""
+    level = list(choices)
+    for bit in index:
+        pairs = [level[start : start + 2] for start in range(0, len(level), 2)]
+        level = [Mux(bit, pair[1], pair[0]) if len(pair) == 2 else pair[0] for pair in pairs]
+    return level[0]
+
+
+def count_ones(bits: Sequence[Value]) -> Value:
+    """Built from gates: on an ECP5, adders this short are slower than logic."""
+    columns, digits = list(bits), []
+    while columns:
+        carries = []
+        while len(columns) > 1:
+            a, b, c, *columns = columns if len(columns) > 2 else [*columns, 0]
+            columns.append(a ^ b ^ c)
+            carries.append(a & b | c & (a ^ b))
+        digits.append(columns[0][0])
+        columns = [carry[0] for carry in carries]
+    return Cat(digits)
+
+
+def transferred(port: Any) -> Value:
+    return port.valid & port.ready
+
+
+def broadcast(m: Module, source: Any, sinks: Sequence[Any]) -> None:
+    """Give every item of one stream to several, in the same cycle."""
+    m.d.comb += source.ready.eq(Cat(sink.ready for sink in sinks).all())
+    for sink in sinks:
+        others_ready = Cat(other.ready for other in sinks if other is not sink).all()
+        m.d.comb += [sink.valid.eq(source.valid & others_ready), sink.payload.eq(source.payload)]
+
+
+class Queue(wiring.Component):
+    """Amaranth's FIFO with typed payloads. A depth of 1 is a register, at half rate."""
+
+    def __init__(self, shape: ShapeLike, depth: int) -> None:
+        self._width, self._depth = _Shape.cast(shape).width, depth
+        super().__init__(
+            {
+                "input": In(stream.Signature(shape)),
+                "output": Out(stream.Signature(shape)),
+                "level": Out(range(depth + 1)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.fifo = queue = fifo.SyncFIFOBuffered(width=self._width, depth=self._depth)
+        m.d.comb += [
+            queue.w_data.eq(self.input.payload),
+            queue.w_en.eq(self.input.valid),
+            self.input.ready.eq(queue.w_rdy),
+            self.output.payload.eq(queue.r_data),
+            self.output.valid.eq(queue.r_rdy),
+            queue.r_en.eq(self.output.ready),
+            self.level.eq(queue.level),
+        ]
+        return m
