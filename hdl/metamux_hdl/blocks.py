@@ -1,0 +1,42 @@
+"""The blocks that users take into their own designs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from amaranth.lib import wiring
+
+from metamux_models.arrays import Ints
+from metamux_models.design import design
+from metamux_models.fixed import wrap
+from metamux_models.settings import Link
+from metamux_models.tables import Table
+
+from .decode.decoder import Decoder
+from .transmit.modulator import Modulator
+
+# After its last tap, a block may need this long before it is fed or reset.
+TABLE_SETTLING_CYCLES = 300
+
+
+@dataclass(frozen=True)
+class Block:
+    build: Callable[[Link], wiring.Component]
+    tables: tuple[Table, ...]
+    is_modem: bool = False
+
+    def tap_writes(self, link: Link) -> dict[str, Ints]:
+        """The payloads of the stream `taps` that load `link`'s pulse."""
+        loaded = design(link, self.is_modem).tables
+        tables = {table: values for table, values in loaded.items() if table in self.tables}
+        return {
+            "table": np.repeat(list(tables), [len(values) for values in tables.values()]),
+            "index": np.concatenate([np.arange(len(values)) for values in tables.values()]),
+            "value": wrap(np.concatenate(list(tables.values())), link.tap_bits),
+        }
+
+
+BLOCKS = {
+    "modulator": Block(Modulator, (Table.PULSE,)),
+    "decoder": Block(Decoder, (Table.LOOKAHEAD, Table.FEEDBACK)),
+}

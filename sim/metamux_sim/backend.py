@@ -1,0 +1,91 @@
+"""The rtl backend: the integer model's calls, answered by the Verilog in simulation."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from metamux_hdl.blocks import BLOCKS, TABLE_SETTLING_CYCLES
+from metamux_hdl.streams import CHIP_COUNT_BITS
+from metamux_hdl.verilog import to_verilog
+from metamux_models.arrays import Bits, Ints
+from metamux_models.decode.decoder import frame_chips
+from metamux_models.design import design
+from metamux_models.errors import SettingsError, require_range
+from metamux_models.settings import Link
+
+from . import stimulus
+from .build import TOP, loop_library
+from .loop import Simulator
+
+
+def prepare(link: Link, *blocks: str) -> None:
+    """Compile these of `BLOCKS` ahead of their use. Threads and processes may do so at once."""
+    for block in blocks:
+        loop_library(to_verilog(BLOCKS[block].build(_built_link(link, block)), TOP))
+
+
+def modulate(link: Link, chips: Bits) -> Ints:
+    with _borrowed(link, "modulator") as modulator:
+        count = len(chips) + link.overlap - 1
+        outputs = modulator.run({"chips": stimulus.chips(chips)}, until={"samples": count})
+    return np.ascontiguousarray(outputs["samples"]["data"])
+
+
+def decode(link: Link, samples: Ints, waveform: Path | None = None) -> Bits:
+    count = frame_chips(link, len(samples))
+    require_range("frame_chips", count, 1, (1 << CHIP_COUNT_BITS) - 1)
+    with _borrowed(link, "decoder", waveform) as decoder:
+        decoder["frame_chips"] = count
+        decoder.reset()
+        chips = decoder.run({"samples": samples}, until={"chips": count})["chips"]["data"]
+    return (chips[:, None] >> [0, 1] & 1).astype(np.uint8)
+
+
+def start(link: Link, block: str, waveform: Path | None = None) -> Simulator:
+    """One of `BLOCKS`, set to `link`. Its `cycles` count from here."""
+    built = _built_link(link, block)
+    simulator = Simulator(BLOCKS[block].build(built), waves=waveform)
+    for name, value in stimulus.inputs(link, block).items():
+        simulator[name] = value
+    if built != link:
+        simulator.run({"taps": BLOCKS[block].tap_writes(link)}, linger=TABLE_SETTLING_CYCLES)
+    simulator.reset()
+    simulator.cycles = 0
+    return simulator
+
+
+def _built_link(link: Link, block: str) -> Link:
+    """Pulses share a build, and are loaded through its ports as they would be in an FPGA."""
+    design(link, BLOCKS[block].is_modem)  # refuses a link that fixed point cannot carry
+    common = replace(link, overlap=link.max_overlap, pulse=Link().pulse)
+    try:
+        design(common, BLOCKS[block].is_modem)
+    except SettingsError:
+        return link
+    return common
+
+
+@contextmanager
+def _borrowed(link: Link, block: str, waveform: Path | None = None) -> Iterator[Simulator]:
+    """A simulator for one frame. Elaborating takes longer than a frame, so they are reused."""
+    if waveform is not None:
+        with start(link, block, waveform) as simulator:
+            yield simulator
+        return
+    idle = _idle_simulators(link, block)
+    try:
+        simulator = idle.pop()
+    except IndexError:
+        simulator = start(link, block)
+    yield simulator
+    simulator.reset()
+    idle.append(simulator)
+
+
+@lru_cache(maxsize=8)
+def _idle_simulators(link: Link, block: str) -> list[Simulator]:
+    return []
