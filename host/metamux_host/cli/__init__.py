@@ -23,7 +23,10 @@ COMMANDS = {
     "demo": "run the paper's link and the whole modem in RTL simulation",
     "ber": "measure the bit error rate against Eb/N0",
     "plot": "overlay the results of ber",
+    "threshold": "find the Eb/N0 at which a link reaches a BER",
     "replay": "run a saved failed frame again, on any backend",
+    "paper": "recompute the paper's figures",
+    "capacity": "the paper's capacity law and the true limits, for a pulse",
 }
 
 _FAILED = 1

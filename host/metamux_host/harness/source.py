@@ -19,6 +19,8 @@ SOURCES = {
     "ideal": "metamux_host.harness.simulated:IdealSource",
     "cable": "metamux_host.harness.simulated:ModemSource",
     "echo": "metamux_host.harness.simulated:ModemSource",
+    "ldpc": "metamux_host.harness.coded:CodedSource",
+    "experiment": "metamux_host.paper.source:ExperimentSource",
 }
 KEPT_FAILURES = 10  # a point's blocks are saved until it has this many frame errors
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..arrays import Bits, Floats, Ints
 from ..errors import SettingsError
 
+CODE_RATE = 3 / 5
 CODE_BITS = {"normal": 64800, "short": 16200}
 _GROUP = 360
 _CERTAIN = np.float32(1e4)

@@ -18,6 +18,7 @@ _ROUNDS = 40
 _ITERATIONS_A_ROUND = 4
 _DAMPING = 0.25
 _LEAST_VARIANCE = 1e-12
+_HARD_ODDS = 2.7  # right for 6% of wrong bits, the most that the code can mend
 
 
 @cache
@@ -89,6 +90,10 @@ class Decisions:
 
     def __init__(self, soft_bits: Floats) -> None:
         self._soft_bits = soft_bits
+
+    @classmethod
+    def of_bits(cls, bits: Bits) -> "Decisions":
+        return cls(_HARD_ODDS * (2.0 * bits.ravel() - 1))
 
     def soft_bits(self) -> Floats:
         return self._soft_bits

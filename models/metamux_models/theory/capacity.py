@@ -4,7 +4,7 @@ The law is no bound: it halves the rate as for a real channel, and counts one bl
 Rates are in bits a symbol, which is K chips; the uncoded link carries 2K.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,10 +12,9 @@ from scipy.linalg import eigvalsh, toeplitz
 from scipy.optimize import brentq
 
 from ..arrays import Floats
-from .bandwidth import pulse_spectrum
+from ..coding.ldpc import CODE_RATE
+from .bandwidth import bandwidths, pulse_spectrum
 from .floor import floor_ebn0_db, noise_variance
-
-CODE_RATE = 3 / 5
 
 
 def singular_values(taps: Floats) -> Floats:
@@ -47,16 +46,51 @@ def normalized(rate: float, bandwidth: float) -> float:
     return rate / bandwidth
 
 
+def information_density(taps: Floats, ebn0_db: float, code_rate: float = 1) -> Floats:
+    """The bit/s/Hz that independent Gaussian chips carry, in each bin of the pulse's spectrum."""
+    return np.log2(1 + code_rate * pulse_spectrum(taps) / noise_variance(ebn0_db))
+
+
 def information_rate(taps: Floats, ebn0_db: float, code_rate: float = 1) -> float:
     """What the channel carries in an endless stream of independent Gaussian chips."""
-    snr = code_rate * pulse_spectrum(taps) / noise_variance(ebn0_db)
-    return float(len(taps) * np.log2(1 + snr).mean())
+    return float(len(taps) * information_density(taps, ebn0_db, code_rate).mean())
 
 
 def shannon_ebn0_db(efficiency: float) -> float:
     """The least Eb/N0 at which any band-limited link carries `efficiency` bit/s/Hz."""
     # (2^e - 1) / e, in a form that does not overflow.
     return float(10 * (efficiency * np.log10(2) + np.log10((1 - 2.0**-efficiency) / efficiency)))
+
+
+@dataclass(frozen=True)
+class Rates:
+    """What each formula gives at one Eb/N0."""
+
+    ebn0_db: float
+    water_filling: float
+    equal_power: float
+    one_block: float
+    information: float
+    normalized: float | None  # equal power, in bit/s/Hz of the 35 dB bandwidth if there is one
+
+
+def rates(taps: Floats, ebn0_db: Iterable[float]) -> list[Rates]:
+    """All the rates for a pulse of unit energy, at each Eb/N0."""
+    overlap, singular = len(taps), singular_values(taps)
+    width = bandwidths(pulse_spectrum(taps), overlap).psd_35_db
+
+    def at(point: float) -> Rates:
+        equal = equal_power_capacity(singular, point)
+        return Rates(
+            ebn0_db=point,
+            water_filling=water_filling_capacity(singular, point),
+            equal_power=equal,
+            one_block=equal * block_factor(overlap, overlap),
+            information=information_rate(taps, point),
+            normalized=width and normalized(equal, width),
+        )
+
+    return [at(point) for point in ebn0_db]
 
 
 @dataclass(frozen=True)
