@@ -1,0 +1,1 @@
+"""Registers, and the ways in which a host reaches them."""

@@ -1,0 +1,45 @@
+"""From register writes to the stream of table entries."""
+
+from amaranth.hdl import Module
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from metamux_models.registers import REGISTERS
+from metamux_models.settings import Link
+
+from ..pipeline import transferred
+from ..streams import tap_write
+from .register_file import command
+
+
+class TableLoader(wiring.Component):
+    """Numbers each `value` from the last `select` on. It is `busy` until its takers are at rest."""
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(
+            {
+                "select": In(command(REGISTERS["table_select"].bits)),
+                "value": In(command(REGISTERS["table_value"].bits)),
+                "index": Out(REGISTERS["table_index"].bits),
+                "busy": Out(1),
+                "taps": Out(stream.Signature(tap_write(link))),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        entry = self.taps.payload
+        with m.If(transferred(self.taps)):
+            m.d.sync += self.taps.valid.eq(0)
+        with m.If(self.select.strobe):
+            m.d.sync += [entry.table.as_value().eq(self.select.value), self.index.eq(0)]
+        with m.If(self.value.strobe):
+            m.d.sync += [
+                entry.value.eq(self.value.value),
+                entry.index.eq(self.index),
+                self.index.eq(self.index + 1),
+                self.taps.valid.eq(1),
+            ]
+        m.d.sync += self.busy.eq(self.taps.valid | ~self.taps.ready)
+        m.d.comb += [self.select.busy.eq(self.busy), self.value.busy.eq(self.busy)]
+        return m

@@ -1,0 +1,122 @@
+"""The whole modem: transmitter, receiver and BER tester, behind their registers."""
+
+from amaranth.hdl import Module, ResetInserter
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In
+
+from metamux_models.errors import SettingsError
+from metamux_models.register_values import identity, link_settings
+from metamux_models.registers import GROUPS, Part
+from metamux_models.settings import MAX_FRAME_BYTES, Link
+from metamux_models.tables import Table
+
+from .control.axi_lite import AXI_LITE, AxiLite
+from .control.monitor import Monitor
+from .control.register_file import REGISTER_BUS, RegisterFile
+from .control.table_loader import TableLoader
+from .pipeline import broadcast, register, transferred
+from .receiver import Receiver
+from .tester.tester import RX_STREAMS, TX_STREAMS, Tester
+from .transmit.transmitter import Transmitter
+
+
+class Modem(wiring.Component):
+    """The streams of `Transmitter` as tx_*, those of `Receiver` as rx_*, and the register `bus`.
+
+    After a reset it carries `link` with no register written, unless other tables were loaded: those
+    stay. `parts` leaves out the tester, or one direction with its streams and registers.
+    """
+
+    def __init__(self, link: Link, parts: Part = Part.ALL) -> None:
+        if not parts or (Part.TESTER in parts and parts != Part.ALL):
+            raise SettingsError("a modem needs a transmitter or a receiver, and its tester both")
+        self._link, self._parts = link, parts
+        self._transmitter = Transmitter(link) if Part.TRANSMITTER in parts else None
+        self._receiver = Receiver(link) if Part.RECEIVER in parts else None
+        streams = (TX_STREAMS if self._transmitter else {}) | (RX_STREAMS if self._receiver else {})
+        super().__init__({"bus": In(REGISTER_BUS), **streams})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        link, parts = self._link, self._parts
+        m.submodules.registers = registers = RegisterFile(
+            [group for group in GROUPS if group.part in parts],
+            initial=link_settings(link),
+            limits={
+                "overlap": range(1, link.max_overlap + 1),
+                "frame_bytes": range(1, MAX_FRAME_BYTES + 1),
+                "table_select": range(len(Table)),
+            },
+        )
+        wiring.connect(m, wiring.flipped(self.bus), registers.bus)
+        for name, value in identity(link, parts).items():
+            m.d.comb += getattr(registers.identity, name).eq(value)
+
+        settings = registers.link
+        m.submodules.loader = loader = TableLoader(link)
+        wiring.connect(m, settings.table_select, loader.select)
+        wiring.connect(m, settings.table_value, loader.value)
+        m.d.comb += [settings.table_index.eq(loader.index), settings.restart.busy.eq(loader.busy)]
+        tx_restart, rx_restart = (
+            register(m, settings.restart.strobe & bit) for bit in settings.restart.value
+        )
+
+        outside = wiring.flipped(self)
+        if Part.TESTER in parts:
+            m.submodules.tester = tester = Tester(self._receiver.flush_samples)
+            wiring.connect(m, registers.tester, tester.registers)
+            for name in TX_STREAMS | RX_STREAMS:
+                wiring.connect(m, getattr(outside, name), getattr(tester.outer, name))
+            m.d.comb += [
+                tester.frame_bytes.eq(settings.frame_bytes),
+                tester.tx_restart.eq(tx_restart),
+                tester.rx_restart.eq(rx_restart),
+            ]
+            outside = tester.inner
+
+        if transmitter := self._transmitter:
+            m.submodules.transmitter = ResetInserter(tx_restart)(transmitter)
+            wiring.connect(m, outside.tx_payload, transmitter.payload)
+            wiring.connect(m, transmitter.samples, outside.tx_samples)
+        if receiver := self._receiver:
+            m.submodules.receiver = ResetInserter(rx_restart)(receiver)
+            m.submodules.monitor = monitor = ResetInserter(rx_restart)(Monitor())
+            wiring.connect(m, outside.rx_samples, receiver.samples)
+            wiring.connect(m, receiver.payload, outside.rx_payload)
+            wiring.connect(m, receiver.status, outside.rx_status)
+            wiring.connect(m, registers.receiver, monitor.registers)
+            m.d.comb += [
+                receiver.tracking_shift.eq(settings.tracking_shift),
+                monitor.status.valid.eq(transferred(receiver.status)),
+                monitor.status.payload.eq(receiver.status.payload),
+                monitor.dropped.eq(receiver.dropped),
+            ]
+        halves = [half for half in (transmitter, receiver) if half]
+        broadcast(m, loader.taps, [half.taps for half in halves])
+        for half in halves:
+            m.d.comb += [
+                half.overlap.eq(settings.overlap),
+                half.frame_bytes.eq(settings.frame_bytes),
+            ]
+        return m
+
+
+class AxiLiteModem(wiring.Component):
+    """`Modem` with the AXI4-Lite port `s_axi` in place of its bus."""
+
+    def __init__(self, link: Link, parts: Part = Part.ALL) -> None:
+        self._modem = Modem(link, parts)
+        self._streams = {
+            name: member for name, member in self._modem.signature.members.items() if name != "bus"
+        }
+        super().__init__({"s_axi": In(AXI_LITE), **self._streams})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.modem = modem = self._modem
+        m.submodules.axi_lite = port = AxiLite()
+        wiring.connect(m, wiring.flipped(self.s_axi), port.s_axi)
+        wiring.connect(m, port.bus, modem.bus)
+        for name in self._streams:
+            wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(modem, name))
+        return m

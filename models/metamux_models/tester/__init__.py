@@ -1,0 +1,1 @@
+"""The on-chip BER tester: the paper's test bench, inside the FPGA."""
