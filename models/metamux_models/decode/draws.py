@@ -1,7 +1,7 @@
 """The random numbers of `sir`: the bits of a linear-feedback shift register, in order.
 
 One register draws the particles' chips and another the resampler's offsets. Both start afresh
-with each frame and advance at every step, used or not. The two rails share the draws.
+with each frame and advance at every step, used or not: for rail I, then for rail Q.
 """
 
 import numpy as np

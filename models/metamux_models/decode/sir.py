@@ -30,9 +30,9 @@ def sir_filter(link: Link, feedback: Ints, steps: Steps, tracker: Tracker) -> tu
 
     The best particle is the first of the least cost, before resampling.
     """
-    length = len(steps.offset)
-    draws = random_bits(CHIP_SEED, length * link.particles).reshape(length, -1)
-    offset_bits = random_bits(OFFSET_SEED, length * OFFSET_BITS).reshape(length, -1)
+    turns = steps.forced.size
+    draws = random_bits(CHIP_SEED, turns * link.particles).reshape(-1, 2, link.particles)
+    offset_bits = random_bits(OFFSET_SEED, turns * OFFSET_BITS).reshape(-1, 2, OFFSET_BITS)
     offsets = offset_bits @ (1 << np.arange(OFFSET_BITS))
     tables = tap_tables(feedback)
     return _run(link.decision_delay, link.tap_bits, tables, draws, offsets, steps, tracker)
@@ -48,7 +48,7 @@ def _run(
     steps: Steps,
     tracker: Tracker,
 ) -> tuple[Bits, Ints]:
-    count = draws.shape[1]
+    count = draws.shape[2]
     chips = np.zeros((len(steps.offset), 2), np.uint8)
     residuals = np.zeros((len(steps.offset), 2), np.int64)
     # Rail r's particles are rows r * count onwards.
@@ -63,7 +63,7 @@ def _run(
             first, forced = rail * count, steps.forced[step, rail]
             level = sample[rail] + steps.offset[step]
             for particle in range(count):
-                bit = draws[step, particle] if forced == FREE else forced
+                bit = draws[step, rail, particle] if forced == FREE else forced
                 extend(parents, first + ancestors[rail, particle], bit, children, first + particle)
                 error = wrap(level - 2 * tap_sum(tables, children, first + particle), tap_bits)
                 errors[particle] = error
@@ -78,7 +78,7 @@ def _run(
                 weights[particle] = WEIGHTS[costs[rail, particle]]
                 ancestors[rail, particle] = particle
             if is_degenerate(weights):
-                resample(weights, offsets[step], ancestors[rail])
+                resample(weights, offsets[step, rail], ancestors[rail])
                 costs[rail] = 0
         parents, children = children, parents
         update(tracker, step, residuals[step, 0], residuals[step, 1])
