@@ -5,17 +5,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from .acquire.training import ESTIMATOR_FRACTION_BITS, estimator_matrix, template_table
 from .arrays import Floats, Ints
 from .decode.lookahead import design_lookahead, filtered_pulse
 from .errors import SettingsError
 from .formats import TRACKING_SHIFT_BITS, Formats
+from .frame import require_modem
 from .settings import Link
 from .tables import Table, Tables
 from .theory.floor import floor_ebn0_db, noise_variance
 
 MODEM_RMS = 4096
 # A decoder is designed for this much more than the floor's Eb/N0, and works at any other.
-_DESIGN_MARGIN_DB = {"best": 1.5, "sir": 6.0}
+_DESIGN_MARGIN_DB = {"best": 1.5, "sir": 3.0}
 # The errors of gain, phase and timing that the modem's look-ahead filter allows for.
 _MODEM_MISMATCH = 1e-6
 TRACKING_GAIN = 1 / 32
@@ -40,6 +42,14 @@ def design_noise(link: Link) -> float:
     return noise_variance(floor_ebn0_db(link.taps) + _DESIGN_MARGIN_DB[link.decoder])
 
 
+def residual_scale(link: Link) -> float:
+    """The integer decoder's residual, for a residual of 1 in the floating-point one."""
+    formats = Formats(link)
+    if link.decoder == "sir":
+        return float(formats.sir_deviation / np.sqrt(design_noise(link)))
+    return 2**formats.unit_shift
+
+
 @lru_cache(maxsize=32)
 def lookahead_weights(link: Link, modem: bool = False, least_noise: float = 0) -> Floats:
     noise = max(design_noise(link), least_noise)
@@ -51,6 +61,8 @@ def design(link: Link, modem: bool = False) -> Design:
     """The tables of the modulator and decoder alone or, with `modem`, of the whole modem."""
     if link.decoder == "viterbi":
         raise SettingsError("viterbi exists in floating point only: use the float backend")
+    if modem:
+        require_modem(link)
     formats = Formats(link)
     pulse = _pulse_table(link, modem)
     sent = pulse / 2**formats.modulator_shift
@@ -69,6 +81,9 @@ def design(link: Link, modem: bool = False) -> Design:
         Table.LOOKAHEAD: lookahead,
         Table.FEEDBACK: np.pad(feedback, (0, link.max_overlap - link.overlap)),
     }
+    if modem:
+        tables[Table.TEMPLATE] = template_table(link)
+        tables[Table.ESTIMATOR] = _estimator_table(link)
     for table in tables.values():
         table.flags.writeable = False  # they are cached
     return Design(tables, rms, _tracking_shift(formats, feedback))
@@ -92,16 +107,25 @@ def _lookahead_table(link: Link, modem: bool, rms: float) -> Ints:
     limit = 1 << (link.tap_bits - 1)
     one = 2**formats.lookahead_shift / rms
     if link.decoder == "sir":
-        weights = np.array([formats.sir_deviation / np.sqrt(design_noise(link))])
+        weights = np.ones(1)
     else:
         # Assuming more noise keeps the weights in range, for pulses that the samples barely carry.
         least_noise = (2**formats.unit_shift * one / limit) ** 2 / 4
-        weights = lookahead_weights(link, modem, least_noise) * 2**formats.unit_shift
-    table = _whole(weights[::-1] * one)
+        weights = lookahead_weights(link, modem, least_noise)
+    table = _whole(weights[::-1] * one * residual_scale(link))
     if np.abs(table).max() >= limit:
         raise SettingsError(
             f"the pulse starts too faintly for {link.sample_bits}-bit samples: "
             "raise sample_bits, lower overlap, or use the float backend"
+        )
+    return table
+
+
+def _estimator_table(link: Link) -> Ints:
+    table = _whole(estimator_matrix(link).ravel() * 2**ESTIMATOR_FRACTION_BITS)
+    if np.abs(table).max() >= 1 << (link.tap_bits - 1):
+        raise SettingsError(
+            "the pulse's sidelobes are too faint for its pilots to train a receiver"
         )
     return table
 

@@ -1,0 +1,57 @@
+"""Measuring the DC offset, the carrier offset and the power of a frame."""
+
+import numpy as np
+
+from ..arrays import Ints
+from ..fixed import round_shift, saturate, wrap
+from ..frame import PILOT_PERIOD
+from .timing import SILENT_SAMPLES
+
+PHASE_BITS = 32
+ANGLE_BITS = 20
+COARSE_LAG = 32
+CORDIC_BITS = 20
+CORDIC_ANGLES = [round(np.arctan(2.0**-i) / (2 * np.pi) * 2**ANGLE_BITS) for i in range(17)]
+
+
+def dc_offset(silence: Ints) -> Ints:
+    return round_shift(silence.sum(axis=0), SILENT_SAMPLES.bit_length() - 1)
+
+
+def remove_dc(samples: Ints, offset: Ints) -> Ints:
+    return saturate(samples - offset, 16)
+
+
+def measure_carrier(training: Ints, negative: Ints) -> tuple[int, int]:
+    """The carrier's step in a sample, and the mean power.
+
+    `training` is both periods, one sample a chip; `negative` marks where a period is below zero.
+    The turn over a period is exact for any channel but ambiguous, and the turn over COARSE_LAG
+    chips says how many whole turns to add.
+    """
+    second = training[PILOT_PERIOD:]
+    flips = 1 - 2 * (negative ^ np.roll(negative, COARSE_LAG))
+    earlier = training[PILOT_PERIOD - COARSE_LAG : -COARSE_LAG]
+    coarse = angle(*_correlate(second, earlier * flips[:, None])) * (PILOT_PERIOD // COARSE_LAG)
+    fine = angle(*_correlate(second, training[:PILOT_PERIOD]))
+    turn = coarse + int(wrap(fine - coarse, ANGLE_BITS))
+    step = (turn << (PHASE_BITS - ANGLE_BITS)) // (2 * PILOT_PERIOD)
+    return step, _correlate(second, second)[0] // PILOT_PERIOD
+
+
+def _correlate(a: Ints, b: Ints) -> tuple[int, int]:
+    """The sum of a times the conjugate of b."""
+    return int((a * b).sum()), int(a[:, 1] @ b[:, 0] - a[:, 0] @ b[:, 1])
+
+
+def angle(x: int, y: int) -> int:
+    """The angle of x + jy by CORDIC, signed, where a whole turn is 2**ANGLE_BITS."""
+    while max(x, y, ~x, ~y) >> (CORDIC_BITS - 1):
+        x, y = x >> 1, y >> 1
+    total = 0
+    if x < 0:
+        x, y, total = -x, -y, 1 << (ANGLE_BITS - 1)
+    for shift, step in enumerate(CORDIC_ANGLES):
+        sign = -1 if y < 0 else 1
+        x, y, total = x + sign * (y >> shift), y - sign * (x >> shift), total + sign * step
+    return int(wrap(total, ANGLE_BITS))

@@ -1,0 +1,76 @@
+"""What a frame's raw measurements say about the radio."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .acquire.carrier import PHASE_BITS
+from .acquire.training import training_signal
+from .arrays import Ints
+from .decode.lookahead import filtered_pulse
+from .design import design
+from .fixed import saturate
+from .formats import Formats
+from .frame import SAMPLES_PER_CHIP, Frame, body_chips
+from .settings import Link
+from .tables import Table
+
+# The largest value of an 8-bit converter, so that every wider one's limit is beyond it.
+CLIP_LEVEL = 127 << 8
+_FULL_SCALE = 1 << 15
+_LEAST_ERROR = 1e-9
+
+
+class Quality(NamedTuple):
+    """error_db: the residual error at the equalizer's output, relative to the signal.
+    ebn0_db: the Eb/N0 at which white noise alone would leave that error.
+    carrier_offset: in cycles a chip.
+    level_dbfs: the payload's RMS level, from the pilots'.
+
+    Where decoding fails, particles fit some of the noise, and the error reads too low.
+    """
+
+    error_db: float
+    ebn0_db: float
+    carrier_offset: float
+    level_dbfs: float
+
+
+def count_clipped(samples: Ints) -> int:
+    return int(((samples >= CLIP_LEVEL) | (samples < -CLIP_LEVEL)).any(axis=1).sum())
+
+
+def energy_shift(link: Link) -> int:
+    """Dropped from each squared residual, so that a frame's sum fits 32 bits."""
+    return 2 * Formats(link).residual_bits - 18
+
+
+def error_energy(link: Link, residuals: Ints) -> int:
+    return int((saturate(residuals, Formats(link).residual_bits) ** 2 >> energy_shift(link)).sum())
+
+
+def quality(link: Link, frame: Frame) -> Quality:
+    noise_gain, self_noise, pilot_power = _calibration(link)
+    variance = frame.error_energy * 2 ** energy_shift(link) / (2 * body_chips(link))
+    error_db = 10 * np.log10(max((variance - self_noise) / noise_gain, _LEAST_ERROR))
+    return Quality(
+        error_db=float(error_db),
+        ebn0_db=float(-error_db - 10 * np.log10(2)),
+        carrier_offset=frame.carrier_step * SAMPLES_PER_CHIP / 2**PHASE_BITS,
+        level_dbfs=float(10 * np.log10(max(frame.power, 1) / pilot_power / _FULL_SCALE**2)),
+    )
+
+
+@lru_cache(maxsize=32)
+def _calibration(link: Link) -> tuple[float, float, float]:
+    """The residual's variance for noise as strong as the signal, and for none; the pilots' power."""
+    formats, loaded = Formats(link), design(link, modem=True)
+    weights = loaded.tables[Table.LOOKAHEAD][::-1] / 2**formats.lookahead_shift
+    sent = loaded.tables[Table.PULSE][: link.overlap] / 2**formats.modulator_shift
+    early, late = filtered_pulse(sent, weights)
+    unmodelled = np.concatenate([early, late - loaded.tables[Table.FEEDBACK][: link.overlap]])
+    # Each square is rounded down, by a little under half of what is dropped.
+    self_noise = unmodelled @ unmodelled - 0.4 * 2 ** energy_shift(link)
+    pilot_power = np.mean(training_signal(link) ** 2)
+    return float(weights @ weights) * loaded.rms**2, float(self_noise), float(pilot_power)

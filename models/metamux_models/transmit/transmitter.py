@@ -1,0 +1,25 @@
+"""The transmitter: a payload becomes one frame of samples."""
+
+import numpy as np
+
+from ..arrays import Bits, Ints
+from ..design import design
+from ..frame import FLUSH_CHIPS, GUARD_CHIPS, pack_body, pilots, require_modem
+from ..settings import Link
+from ..tables import Table
+from .interpolator import interpolate
+from .modulator import modulate
+
+SILENCE = ((GUARD_CHIPS, FLUSH_CHIPS), (0, 0))
+
+
+def frame_chips(link: Link, payload: bytes, sequence: int, last: bool) -> Bits:
+    require_modem(link)
+    return np.concatenate([pilots(link), pack_body(link, payload, sequence, last)])
+
+
+def transmit(link: Link, payload: bytes, sequence: int, last: bool) -> Ints:
+    """A frame begins and ends in silence, so frames can simply be joined."""
+    chips = frame_chips(link, payload, sequence, last)
+    samples = modulate(link, chips, design(link, modem=True).tables[Table.PULSE])
+    return interpolate(np.pad(samples, SILENCE))
