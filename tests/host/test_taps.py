@@ -112,6 +112,12 @@ def test_whole_numbers(content):
         (b"0.1\n50%\n0.3", "line 2"),
         (b"0.1\n0.2\nsum\n0.3", "line 3: 'sum'"),
         (b"h = 0.1\n0.2\n0.3", "tap or a title"),
+        (b"tap\nn/a\n0.2\n0.3", "line 2: 'n/a'"),
+        (b"about 0.1\n0.2\n0.3", "tap or a title"),
+        (b"NaN,0.2,0.3", "tap 1 is nan"),
+        (b'0.1\n""\n0.3', "empty cell"),
+        (b",0.2,0.3", "empty cell"),
+        (b"12,0\n57,1\n90,2", "index"),
         (b"0.1,,0.3", "empty cell"),
         (b"0.1,0.2\n0.3,0.4\n0.5,0.6", "3 rows and 2 columns"),
         (b"[1 2; 3 4]", "2 rows and 2 columns"),
@@ -168,7 +174,7 @@ def test_any_taps_at_any_scale_come_back(taps, layout, title):
     try:
         assert parse_taps(text.encode()) == tuple(taps)
     except SettingsError as error:
-        assert "follow an index" in str(error)
+        assert "an index" in str(error)
 
 
 PIECES = [

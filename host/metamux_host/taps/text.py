@@ -19,12 +19,15 @@ _LOOK_ALIKES = str.maketrans("\u2212\u2013", "--", "\ufeff\u200b\x1a")
 _MAX_LINE = 1 << 17
 
 # A spreadsheet's #N/A and #DIV/0! stand for taps, and 5% is no comment either.
-_COMMENT = re.compile(r'(?:^"|)(?:#(?!N/A|NV\b|[A-Z/0]{3,9}[!?])|//|(?<!\d)%).*')
+_COMMENT = re.compile(r'(?:^"|)(?:#(?!N/A|NV\b|[A-Z/0]{3,9}[!?])|//|```|(?<!\d)%).*')
 _LIST = re.compile(r"[^\[\]{}]*(?:\[\w*\]\s*=\s*)?[\[{](.*)[\]}][^\[\]{}\d]*(?:\d\d\W*)?", re.S)
-_ROW_LABEL = re.compile(r'"?[^\W\d][^=:,;\t]{0,80}[=:,;\t]\s*(?=[-+."\d]\S{0,40}[,;\s]+[-+."\d])')
-_STARTS_A_NUMBER = re.compile(r"""[\s,;"'(]*(?:[-+]?\.?\d|[-+]?(?:nan|inf|NA)\b|#|\w\.\d)""", re.I)
+_ROW_LABEL = re.compile(r'"?[^\W\d][^=:,;.\t]{0,80}[=:,;\t]\s*(?=[-+."\d]\S{0,40}[,;\s]+[-+."\d])')
+_STARTS_A_NUMBER = re.compile(
+    r"""[\s,;"'(]*(?:[-+]?\.?\d|[-+]?(?:nan|inf(?:inity)?|n/?a|null)\b|#|""$|\w\.\d)""", re.I
+)
 _HEADER_WITH_NUMBER = re.compile(r"\d+[ -]?(?:tap|point|coef).*|,0|[-+.\de]+ \*", re.I)
-_MAY_HOLD_TAPS = re.compile(r"^\w+\s*[=:]\s*[-+]?\d*\.\d+$|[\[{][-+.,\s\de]{1,999}$")
+_MAY_HOLD_TAPS = re.compile(r"^\w+[\s=:]+[-+]?\d*[.,]\d+$|[\[{][-+.,\s\de]{1,999}$")
+_BLANK = re.compile(r'(?:"")?(?:[,;\s](?:"")?)+|')
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(?:,\d+)?(?:e[-+]?\d+)?", re.I)
 
@@ -59,7 +62,7 @@ def parse_text(text: str) -> list[float]:
 def _data_lines(text: str) -> list[_Line]:
     """The lines of numbers, without comments, titles, brackets and empty cells at their ends."""
     lines = [(n, _COMMENT.sub("", line).strip()) for n, line in enumerate(text.split("\n"), 1)]
-    lines = [(number, line) for number, line in lines if line.strip(',;\t" ')]
+    lines = [(number, line) for number, line in lines if not _BLANK.fullmatch(line)]
     if any(len(line) > _MAX_LINE for _, line in lines):
         raise SettingsError(f"a line is longer than {_MAX_LINE} characters")
     if listed := _bracketed(lines):
@@ -67,21 +70,19 @@ def _data_lines(text: str) -> list[_Line]:
     is_wrapped = any(line.startswith("Columns ") for _, line in lines)  # MATLAB's display
     data: list[_Line] = []
     for number, line in lines:
-        if (
-            not data
-            and (label := _ROW_LABEL.match(line))
-            and _has_only_numbers(line[label.end() :])
-        ):
-            line = line[label.end() :]
-        is_title = not data and (
-            _HEADER_WITH_NUMBER.fullmatch(line) or not _STARTS_A_NUMBER.match(line)
-        )
+        is_words = not data and not _STARTS_A_NUMBER.match(line)
+        is_title = is_words or (not data and _HEADER_WITH_NUMBER.fullmatch(line))
+        label = _ROW_LABEL.match(line) if is_words else None
+        if label and _has_only_numbers(line[label.end() :]):
+            line, is_title = line[label.end() :], False
         if is_title and _MAY_HOLD_TAPS.search(line):
             raise SettingsError(f"line {number} may be a tap or a title: start a title with #")
         if not is_title and not (is_wrapped and line.startswith("Column")):
             data.append((number, line))
     if data and is_wrapped:
         return [(data[0][0], " ".join(line for _, line in data))]
+    if len(data) == 1 and data[0][1][0] in ",;":
+        raise SettingsError(f"line {data[0][0]} starts with an empty cell: is a tap missing?")
     return [(number, line.strip(",;\t ")) for number, line in data]
 
 
@@ -161,8 +162,9 @@ def _refuse_ambiguous(cells: list[str], is_column: bool) -> None:
     if may_be_grouped and any(abs(float(cell)) >= (1 if with_comma else 10) for cell in whole):
         raise SettingsError(f"{marked[0]} may be a fraction or thousands: drop the separators")
 
-    if with_comma == cells and _is_index([cell.partition(",")[0] for cell in cells]):
-        raise SettingsError("its commas may be decimal or follow an index: use decimal points")
+    halves = zip(*(cell.split(",") for cell in with_comma), strict=True)
+    if with_comma == cells and any(_is_index(list(half)) for half in halves):
+        raise SettingsError("its commas may be decimal or set off an index: use decimal points")
 
     may_be_split = whole == cells and len(cells) % 2 == 0 and set(cells[::2]) <= {"0", "-0", "1"}
     if may_be_split and not is_column and len(cells) > 2 and max(map(len, cells[1::2])) > 1:
