@@ -15,6 +15,7 @@ from metamux_models.errors import SettingsError
 
 from ..backends import Backend
 from .counts import Counts
+from .scoring import modem_rates
 from .source import KEPT_FAILURES, Job, Source
 from .sweep import Sweep
 from .trials import Trial, save_trial
@@ -94,6 +95,4 @@ class ModemSource(_SimulatedSource):
             yield Trial(link, payloads, reception.samples, start=reception.start)
 
     def details(self) -> dict[str, Any]:
-        from .scoring import modem_rates
-
         return modem_rates(self.sweep.link)

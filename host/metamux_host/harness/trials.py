@@ -16,6 +16,7 @@ from ..backends import Backend
 from ..files import PathLike, atomic_output
 from .counts import Counts
 from .result import require_format
+from .scoring import score_frames
 
 FORMAT = "metamux-trial"
 FORMAT_VERSION = 1
@@ -43,8 +44,6 @@ class Trial:
         if self.start is None:
             chips = backend.decode(self._samples_for(backend))
             return chips, Counts.of_frames([np.count_nonzero(chips != self.sent)], self.sent.size)
-        from .scoring import score_frames
-
         receiver = backend.receiver()
         frames = [*receiver.push(self.samples), *receiver.flush()]
         return score_frames(self.link, self.sent, frames, self.start)
