@@ -24,6 +24,7 @@ COMMANDS = {
     "ber": "measure the bit error rate against Eb/N0",
     "plot": "overlay the results of ber",
     "threshold": "find the Eb/N0 at which a link reaches a BER",
+    "build": "make a bitstream for an FPGA board",
     "replay": "run a saved failed frame again, on any backend",
     "paper": "recompute the paper's figures",
     "capacity": "the paper's capacity law and the true limits, for a pulse",

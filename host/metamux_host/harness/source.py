@@ -19,6 +19,7 @@ SOURCES = {
     "ideal": "metamux_host.harness.simulated:IdealSource",
     "cable": "metamux_host.harness.simulated:ModemSource",
     "echo": "metamux_host.harness.simulated:ModemSource",
+    "serial": "metamux_host.harness.serial_source:SerialSource",
     "ldpc": "metamux_host.harness.coded:CodedSource",
     "experiment": "metamux_host.paper.source:ExperimentSource",
 }
