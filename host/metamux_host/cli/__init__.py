@@ -26,6 +26,9 @@ COMMANDS = {
     "threshold": "find the Eb/N0 at which a link reaches a BER",
     "build": "make a bitstream for an FPGA board",
     "replay": "run a saved failed frame again, on any backend",
+    "rfnoc": "write the modem as an RFNoC block, for a USRP's image",
+    "usrp": "start a software USRP, to try scripts with no radio",
+    "doctor": "check the tools, UHD and a USRP",
     "paper": "recompute the paper's figures",
     "capacity": "the paper's capacity law and the true limits, for a pulse",
 }

@@ -20,6 +20,7 @@ SOURCES = {
     "cable": "metamux_host.harness.simulated:ModemSource",
     "echo": "metamux_host.harness.simulated:ModemSource",
     "serial": "metamux_host.harness.serial_source:SerialSource",
+    "uhd": "metamux_host.usrp.source:UhdSource",
     "ldpc": "metamux_host.harness.coded:CodedSource",
     "experiment": "metamux_host.paper.source:ExperimentSource",
 }
