@@ -22,6 +22,8 @@ from ..extras import naming_missing_extras
 COMMANDS = {
     "demo": "run the paper's link and the whole modem in RTL simulation",
     "ber": "measure the bit error rate against Eb/N0",
+    "tx": "turn a file into a SigMF recording",
+    "rx": "turn a recording back into the file",
     "plot": "overlay the results of ber",
     "threshold": "find the Eb/N0 at which a link reaches a BER",
     "build": "make a bitstream for an FPGA board",

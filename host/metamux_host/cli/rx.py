@@ -1,0 +1,55 @@
+"""Recover the file that a recording carries. The link's settings come from its metadata, or from
+the flags. Damaged frames are written as decoded and missing ones as zeros; they are then listed,
+and the exit status is 1."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+
+from ..recordings.receive import BACKENDS, Received, receive_file
+from ._flags import add_link_flags, add_overwrite_flag, given, link_flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", metavar="RECORDING", help="SigMF, its archive, or a raw file")
+    parser.add_argument("-o", "--out", required=True, metavar="FILE")
+    parser.add_argument("--backend", choices=BACKENDS, help="(model)")
+    parser.add_argument(
+        "--format", help="of the samples: cs16, cf32 or a SigMF datatype (from the file)"
+    )
+    parser.add_argument(
+        "--sample-rate", type=float, metavar="HZ", help="(from the metadata, else two a chip)"
+    )
+    parser.add_argument(
+        "--chip-rate", type=float, metavar="HZ", help="(from the metadata, else 1e6)"
+    )
+    add_overwrite_flag(parser)
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    options = given(args, "out", "backend", "format", "sample_rate", "chip_rate", "overwrite")
+    received = receive_file(args.recording, link=link_flags(args), progress=True, **options)
+    # On standard error, because the file itself may be going to standard output.
+    print(*_report(received, args.out), sep="\n", file=sys.stderr)
+    return 0 if received.ok else 1
+
+
+def _report(received: Received, out: str) -> Iterator[str]:
+    quality, size = received.quality, received.frame_bytes
+    bad = sum(map(len, received.damaged + received.missing))
+    yield (
+        f"Wrote {received.file_bytes} bytes to {out}: "
+        f"{received.frames - bad} of {received.frames} frames intact"
+    )
+    yield (
+        f"Eb/N0 {quality.ebn0_db:.1f} dB, level {quality.level_dbfs:.1f} dBFS, carrier offset "
+        f"{quality.carrier_offset:+.5f} cycles a chip, {received.clipped} samples clipped"
+    )
+    yield from (f"Note: {note}" for note in received.notes)
+    yield from (f"metamux: {flaw}" for flaw in received.flaws)
+    for state, runs in (("damaged", received.damaged), ("missing", received.missing)):
+        for run in runs:
+            which = f"frame {run[0]} is" if len(run) == 1 else f"frames {run[0]} to {run[-1]} are"
+            end = min(run.stop * size, received.file_bytes)
+            yield f"metamux: {which} {state} ({end - run.start * size} bytes from {run.start * size})"

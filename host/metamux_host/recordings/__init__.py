@@ -1,0 +1,1 @@
+"""Files as radio signals on disk, and back."""

@@ -1,0 +1,66 @@
+"""A file becomes a recording."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from metamux_models.arrays import Ints
+from metamux_models.settings import Link
+from metamux_models.transmit.transmitter import transmit
+
+from ..files import PathLike
+from ..progress import Report
+from ..progress import progress as progress_bar
+from .framing import PlainModem
+from .writer import SAMPLE_RATE, write_recording
+
+# At each end, so that the filters of whatever plays or processes it cut no frame short.
+_SILENCE = np.zeros((512, 2), np.int64)
+
+
+def transmit_file(
+    link: Link,
+    file: PathLike,
+    *,
+    out: PathLike,
+    sample_rate: float = SAMPLE_RATE,
+    frequency: float | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Path:
+    """Write the transmitter's signal for `file` as SigMF, and return the metadata's path.
+
+    There are two samples a chip, so `sample_rate` sets the chip rate and changes no sample.
+    """
+    modem, fields = PlainModem(link), {"file_bytes": 0}
+    size = Path(file).stat().st_size or None  # a pipe has none
+    with open(file, "rb") as source, progress_bar("Transmitting", size, progress) as report:
+        return write_recording(
+            modem.link,
+            _signal(modem, source, fields, report),
+            out=out,
+            sample_rate=sample_rate,
+            frequency=frequency,
+            fields=fields,
+            overwrite=overwrite,
+        )
+
+
+def _signal(
+    modem: PlainModem, source: IO[bytes], fields: dict[str, int], report: Report
+) -> Iterator[Ints]:
+    """The samples, a frame at a time. An empty file takes one frame."""
+    yield _SILENCE
+    following, sequence, last = source.read(modem.frame_bytes), 0, False
+    while not last:
+        piece, following = following, source.read(modem.frame_bytes)
+        last = not following
+        for part, payload in enumerate(modem.payloads(piece, sequence, last)):
+            ends = last and part == modem.air_frames - 1
+            yield transmit(modem.link, payload, sequence * modem.air_frames + part, ends)
+        sequence += 1
+        fields["file_bytes"] += len(piece)
+        report(fields["file_bytes"])
+    yield _SILENCE
