@@ -51,5 +51,5 @@ def _report(received: Received, out: str) -> Iterator[str]:
     for state, runs in (("damaged", received.damaged), ("missing", received.missing)):
         for run in runs:
             which = f"frame {run[0]} is" if len(run) == 1 else f"frames {run[0]} to {run[-1]} are"
-            end = min(run.stop * size, received.file_bytes)
-            yield f"metamux: {which} {state} ({end - run.start * size} bytes from {run.start * size})"
+            first, end = run.start * size, min(run.stop * size, received.file_bytes)
+            yield f"metamux: {which} {state} ({end - first} bytes from byte {first})"

@@ -131,8 +131,8 @@ def _receive(
     flaws = list(source.flaws)
     if not source.verify():
         flaws.append("the checksum is wrong: the samples are not those of core:sha512")
-    if max(assembly.states) <= State.HEADERLESS:
-        flaws.append("no header is intact: check the signal's quality, --frame-bytes and --pulse")
+    if State.INTACT not in assembly.states:
+        flaws.append("no frame is intact: check the signal's quality, --frame-bytes and --pulse")
     elif not was_ended and (assembly.length is None or not assembly.states[-1]):
         flaws.append("the file's end did not come: the recording is truncated, or damaged there")
     mean = Quality(*(totals / found).tolist())
