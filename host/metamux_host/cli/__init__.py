@@ -33,6 +33,7 @@ COMMANDS = {
     "doctor": "check the tools, UHD and a USRP",
     "paper": "recompute the paper's figures",
     "capacity": "the paper's capacity law and the true limits, for a pulse",
+    "bandwidth": "the occupied bandwidth of a pulse or a recording",
 }
 
 _FAILED = 1

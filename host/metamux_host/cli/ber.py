@@ -14,7 +14,7 @@ from metamux_models.errors import SettingsError
 from ..files import require_writable
 from ..harness import table
 from ..harness.measure import measure_ber
-from ..harness.result import Point, Result
+from ..harness.result import Result
 from . import _flags
 
 # Modules with the flags of one backend or code, which its source takes as options.
@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
             link,
             channel=channel,
             progress=True,
-            on_point=print_point,
+            on_point=table.print_point,
             command=args.command_line,
             **_flags.given(args, *_ARGUMENTS, *args.options),
         )
@@ -80,12 +80,6 @@ def run(args: argparse.Namespace) -> None:
         from ..plots import plot_ber
 
         plot_ber(result, out=args.plot, overwrite=args.plot in may_replace)
-
-
-def print_point(result: Result, point: Point) -> None:
-    if point is result.points[0]:
-        print(table.heading(result))
-    print(table.row(point), flush=True)
 
 
 def _check_outputs(args: argparse.Namespace) -> set[str]:

@@ -80,6 +80,7 @@ def measure_ber(
         result = checkpoint.result
         result.command = list(command)
         folder = _failure_folder(source, keep_failed, overwrite or bool(result.points))
+        source.keeps_failed = folder is not None
         with progress_bar("preparing", show=progress):
             source.open()
         result.details = source.details()

@@ -153,9 +153,15 @@ class Result:
             raise MetamuxError(f"{path} is not the JSON that ber --out writes: {error}") from None
         require_format(path, record, FORMAT, FORMAT_VERSION)
         try:
+            sweep = Sweep.from_json(record["settings"] | {"seed": record["seed"]})
+            points = [Point.from_json(point) for point in record["points"]]
+            if tuple(point.ebn0_db for point in points) != sweep.ebn0_db[: len(points)]:
+                raise ValueError("its points are not those of its sweep")
+            if not all(point.stopped_by for point in points[:-1]):
+                raise ValueError("a point before its last is unfinished")
             return cls(
-                Sweep.from_json(record["settings"] | {"seed": record["seed"]}),
-                [Point.from_json(point) for point in record["points"]],
+                sweep,
+                points,
                 dict(record["details"]),
                 dict(record["versions"]),
                 list(record["command"]),

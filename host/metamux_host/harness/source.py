@@ -51,6 +51,7 @@ class Source(ABC):
 
     parallel: `measure` depends on the job alone, and works on an unopened, pickled copy.
     incidental: options that may differ when a run is resumed, such as a port's name.
+    keeps_failed: set before `open` if `save_failed` may be called.
     frame_bits: information bits in a frame.
     block_frames: frames in a job. A run is stopped and saved between jobs, so keep them short.
     burst: bit errors that the interval allows for in a failure that the run has not met.
@@ -58,6 +59,7 @@ class Source(ABC):
 
     parallel: ClassVar[bool] = False
     incidental: ClassVar[tuple[str, ...]] = ()
+    keeps_failed = False
     frame_bits: int
     block_frames: int
     burst: float

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from numbers import Real
@@ -73,6 +74,8 @@ class Sweep:
 def ebn0_points(ebn0_db: str | float | Iterable[float]) -> tuple[float, ...]:
     """The points of a number, of numbers, or of text such as "39", "38:41:0.5" or "30,38:41"."""
     if isinstance(ebn0_db, str):
+        if re.fullmatch(r"\d\d,\d|.*:\d+,\d(:.*)?", ebn0_db):
+            raise SettingsError(f"ebn0 {ebn0_db} seems to have a decimal comma: write a point")
         ebn0_db = (point for part in ebn0_db.split(",") for point in _parse_range(part))
     points: list[float] = []
     for point in ebn0_db if isinstance(ebn0_db, Iterable) else [ebn0_db]:

@@ -36,7 +36,13 @@ def describe(sweep: Sweep) -> list[str]:
     return [describe_pulse(link), link.decoder + particles, code, channel, BACKENDS[sweep.backend]]
 
 
-def heading(result: Result) -> str:
+def print_point(result: Result, point: Point) -> None:
+    if point is result.points[0]:
+        print(_heading(result))
+    print(_row(point), flush=True)
+
+
+def _heading(result: Result) -> str:
     lines = [", ".join(filter(None, describe(result.sweep)))]
     if {"overhead", "net_bits_per_chip"} <= result.details.keys():
         overhead, net = result.details["overhead"], result.details["net_bits_per_chip"]
@@ -44,7 +50,7 @@ def heading(result: Result) -> str:
     return "\n".join([*lines, "", _ROW.format(*_COLUMNS).rstrip()])
 
 
-def row(point: Point) -> str:
+def _row(point: Point) -> str:
     counts = point.counts
     notes = [f"{name} {number}" for name, number in counts.events.items() if number]
     notes += [f"{name} {value:.4g}" for name, value in counts.measured.items()]
