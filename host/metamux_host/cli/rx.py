@@ -18,17 +18,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--format", help="of the samples: cs16, cf32 or a SigMF datatype (from the file)"
     )
     parser.add_argument(
-        "--sample-rate", type=float, metavar="HZ", help="(from the metadata, else two a chip)"
+        "--sample-rate-hz", type=float, metavar="HZ", help="(from the metadata, else two a chip)"
     )
     parser.add_argument(
-        "--chip-rate", type=float, metavar="HZ", help="(from the metadata, else 1e6)"
+        "--chip-rate-hz", type=float, metavar="HZ", help="(from the metadata, else 1e6)"
     )
     add_overwrite_flag(parser)
     add_link_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    options = given(args, "out", "backend", "format", "sample_rate", "chip_rate", "overwrite")
+    options = given(args, "out", "backend", "format", "sample_rate_hz", "chip_rate_hz", "overwrite")
     received = receive_file(args.recording, link=link_flags(args), progress=True, **options)
     # On standard error, because the file itself may be going to standard output.
     print(*_report(received, args.out), sep="\n", file=sys.stderr)

@@ -9,12 +9,16 @@ from ._flags import add_link_flags, add_overwrite_flag, given, link_from
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE")
     parser.add_argument("-o", "--out", required=True, metavar="NAME.sigmf-meta")
-    parser.add_argument("--sample-rate", type=float, metavar="HZ", help="twice the chip rate (2e6)")
-    parser.add_argument("--frequency", type=float, metavar="HZ", help="a carrier, for the metadata")
+    parser.add_argument(
+        "--sample-rate-hz", type=float, metavar="HZ", help="twice the chip rate (2e6)"
+    )
+    parser.add_argument(
+        "--frequency-hz", type=float, metavar="HZ", help="a carrier, for the metadata"
+    )
     add_overwrite_flag(parser)
     add_link_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    options = given(args, "out", "sample_rate", "frequency", "overwrite")
+    options = given(args, "out", "sample_rate_hz", "frequency_hz", "overwrite")
     print("Wrote", transmit_file(link_from(args), args.file, progress=True, **options))

@@ -29,7 +29,7 @@ class Metadata:
     """
 
     datatype: str
-    sample_rate: float | None = None
+    sample_rate_hz: float | None = None
     channels: int = 1
     sha512: str | None = None
     dataset: str | None = None
@@ -95,7 +95,7 @@ def _interpret(document: object) -> Metadata:
     hertz = fields.get("core:sample_rate")
     return Metadata(
         datatype=complex_datatype(fields["core:datatype"]),
-        sample_rate=None if hertz is None else rate("core:sample_rate", hertz),
+        sample_rate_hz=None if hertz is None else rate("core:sample_rate", hertz),
         channels=require_range("core:num_channels", _whole(fields, "core:num_channels", 1), 1, 64),
         sha512=str(fields.get("core:sha512", "")).strip().lower() or None,
         dataset=None if dataset is None else str(dataset),

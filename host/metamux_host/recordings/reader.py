@@ -30,7 +30,7 @@ _BLOCK_SAMPLES = 1 << 16
 class Recording:
     """SigMF by either file's name, their stem or an archive's name; or a raw file.
 
-    `format` and `sample_rate` go before the metadata. A raw file's format is otherwise taken from
+    `format` and `sample_rate_hz` go before the metadata. A raw file's format is otherwise taken from
     its extension, or else from how its bytes look.
 
     notes: what was assumed.
@@ -38,7 +38,7 @@ class Recording:
     """
 
     def __init__(
-        self, path: PathLike, *, format: str | None = None, sample_rate: float | None = None
+        self, path: PathLike, *, format: str | None = None, sample_rate_hz: float | None = None
     ) -> None:
         self.path = Path(path)
         self.notes: list[str] = []
@@ -53,8 +53,10 @@ class Recording:
             self._data = Stored(self.path)
             metadata = Metadata(datatype or self._raw_datatype())
         self.metadata = replace(metadata, datatype=datatype or metadata.datatype)
-        self.sample_rate = (
-            metadata.sample_rate if sample_rate is None else rate("sample_rate", sample_rate)
+        self.sample_rate_hz = (
+            metadata.sample_rate_hz
+            if sample_rate_hz is None
+            else rate("sample_rate_hz", sample_rate_hz)
         )
         self._component: np.dtype = dtype_info(self.metadata.datatype)["component_dtype"]
         self._sample_bytes = 2 * self._component.itemsize * metadata.channels

@@ -60,8 +60,8 @@ def receive_file(
     link: Link | Mapping[str, Any] | None = None,
     backend: str = "model",
     format: str | None = None,
-    sample_rate: float | None = None,
-    chip_rate: float | None = None,
+    sample_rate_hz: float | None = None,
+    chip_rate_hz: float | None = None,
     overwrite: bool = False,
     progress: bool = False,
 ) -> Received:
@@ -71,9 +71,9 @@ def receive_file(
     """
     if backend not in BACKENDS:
         raise SettingsError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
-    chip_rate = None if chip_rate is None else rate("chip_rate", chip_rate)
+    chip_rate_hz = None if chip_rate_hz is None else rate("chip_rate_hz", chip_rate_hz)
     require_writable(out, overwrite)
-    source = Recording(recording, format=format, sample_rate=sample_rate)
+    source = Recording(recording, format=format, sample_rate_hz=sample_rate_hz)
     modem = PlainModem(link if isinstance(link, Link) else _stored_link(source, link or {}))
     # Frames may come in any order, and `out` may be a pipe.
     with (
@@ -82,7 +82,7 @@ def receive_file(
     ):
         hard = Backend(backend, modem.link).receiver() if backend == "rtl" else None
         try:
-            received = _receive(source, modem, hard, chip_rate, file, report)
+            received = _receive(source, modem, hard, chip_rate_hz, file, report)
         except MetamuxError as error:
             causes = "; ".join([str(error), *source.flaws, *source.notes])
             raise MetamuxError(f"{source.path}: {causes}") from None
@@ -109,12 +109,12 @@ def _receive(
     source: Recording,
     modem: PlainModem,
     hard: Any,
-    chip_rate: float | None,
+    chip_rate_hz: float | None,
     file: IO[bytes],
     report: Report,
 ) -> Received:
     ours, period = source.metadata.ours, SAMPLES_PER_CHIP * air_chips(modem.link)
-    tuning = tune(source, chip_rate, period, modem.receiver)
+    tuning = tune(source, chip_rate_hz, period, modem.receiver)
     assembly = Assembly(
         file, modem.frame_bytes, period * modem.air_frames, ours.get("first_sequence", 0)
     )

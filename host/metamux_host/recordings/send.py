@@ -14,7 +14,7 @@ from ..files import PathLike
 from ..progress import Report
 from ..progress import progress as progress_bar
 from .framing import PlainModem
-from .writer import SAMPLE_RATE, write_recording
+from .writer import SAMPLE_RATE_HZ, write_recording
 
 # At each end, so that the filters of whatever plays or processes it cut no frame short.
 _SILENCE = np.zeros((512, 2), np.int64)
@@ -25,14 +25,14 @@ def transmit_file(
     file: PathLike,
     *,
     out: PathLike,
-    sample_rate: float = SAMPLE_RATE,
-    frequency: float | None = None,
+    sample_rate_hz: float = SAMPLE_RATE_HZ,
+    frequency_hz: float | None = None,
     overwrite: bool = False,
     progress: bool = False,
 ) -> Path:
     """Write the transmitter's signal for `file` as SigMF, and return the metadata's path.
 
-    There are two samples a chip, so `sample_rate` sets the chip rate and changes no sample.
+    There are two samples a chip, so `sample_rate_hz` sets the chip rate and changes no sample.
     """
     modem, fields = PlainModem(link), {"file_bytes": 0}
     size = Path(file).stat().st_size or None  # a pipe has none
@@ -41,8 +41,8 @@ def transmit_file(
             modem.link,
             _signal(modem, source, fields, report),
             out=out,
-            sample_rate=sample_rate,
-            frequency=frequency,
+            sample_rate_hz=sample_rate_hz,
+            frequency_hz=frequency_hz,
             fields=fields,
             overwrite=overwrite,
         )

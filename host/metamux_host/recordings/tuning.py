@@ -16,7 +16,7 @@ from metamux_models.transmit.interpolator import ROLL_OFF
 
 from .reader import FULL_SCALE, Recording
 
-CHIP_RATE = 1e6
+CHIP_RATE_HZ = 1e6
 MAX_SAMPLES_PER_CHIP = 256
 _GOOD_DBFS, _BEST_DBFS = (-30, -9), -18
 # The receiver ignores a frame whose guard began before the stream did.
@@ -49,14 +49,14 @@ class Tuning:
 
 
 def tune(
-    recording: Recording, chip_rate: float | None, period: int, receiver: Callable[[], Any]
+    recording: Recording, chip_rate_hz: float | None, period: int, receiver: Callable[[], Any]
 ) -> Tuning:
     """Try what the recording leaves open side by side, until one way gives an intact header.
 
     `period` is a frame's length in the receiver's samples. What is assumed joins the recording's
     notes.
     """
-    steps = _steps(recording, chip_rate)
+    steps = _steps(recording, chip_rate_hz)
     gain = _gain(recording, round(period * steps[0] / 2))
     tunings = [Tuning(step, gain, mirrored) for step in steps for mirrored in (False, True)]
     chosen = _first_to_decode(tunings, recording, receiver)
@@ -82,22 +82,22 @@ def _first_to_decode(
                 detected.append(tuning)
     if not detected:
         raise MetamuxError(
-            "no frame was found; check --overlap, --pulse, --format, --sample-rate and --chip-rate"
+            "no frame was found; check --overlap, --pulse, --format and --sample-rate-hz"
         )
     return min(detected, key=tunings.index)
 
 
-def _steps(recording: Recording, chip_rate: float | None) -> list[float]:
+def _steps(recording: Recording, chip_rate_hz: float | None) -> list[float]:
     """The step that the rates give and, unless the user named the chip rate, a step of one."""
-    if recording.sample_rate is None:
+    if recording.sample_rate_hz is None:
         return [1.0]
-    fallback = [] if chip_rate else [1.0]
-    chip_rate = chip_rate or recording.metadata.ours.get("chip_rate_hz", CHIP_RATE)
-    per_chip = recording.sample_rate / chip_rate
+    fallback = [] if chip_rate_hz else [1.0]
+    chip_rate_hz = chip_rate_hz or recording.metadata.ours.get("chip_rate_hz", CHIP_RATE_HZ)
+    per_chip = recording.sample_rate_hz / chip_rate_hz
     if 1 + ROLL_OFF <= per_chip <= MAX_SAMPLES_PER_CHIP:
         return list(dict.fromkeys([per_chip / SAMPLES_PER_CHIP, *fallback]))
     limits = f"the receiver needs {1 + ROLL_OFF} to {MAX_SAMPLES_PER_CHIP}"
-    cause = f"{recording.sample_rate:g} samples/s is {per_chip:.4g} a chip, and {limits}"
+    cause = f"{recording.sample_rate_hz:g} samples/s is {per_chip:.4g} a chip, and {limits}"
     if not fallback:
         raise MetamuxError(cause)
     recording.notes.append(f"{cause}, so it was taken as two")

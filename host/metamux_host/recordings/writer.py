@@ -19,7 +19,7 @@ from ..files import PathLike, atomic_output
 from .metadata import EXTENSION, EXTENSION_VERSION, rate
 from .storage import ARCHIVES, DATA, META
 
-SAMPLE_RATE = 2e6
+SAMPLE_RATE_HZ = 2e6
 
 
 def write_recording(
@@ -27,8 +27,8 @@ def write_recording(
     blocks: Iterable[Ints],
     *,
     out: PathLike,
-    sample_rate: float = SAMPLE_RATE,
-    frequency: float | None = None,
+    sample_rate_hz: float = SAMPLE_RATE_HZ,
+    frequency_hz: float | None = None,
     fields: dict[str, Any] | None = None,
     overwrite: bool = False,
 ) -> Path:
@@ -37,9 +37,9 @@ def write_recording(
     `fields` join our extension's, and are read after the last block. `first_sequence` is the
     number of the first frame, if that is not 0. Neither file appears unless both are whole.
     """
-    sample_rate = rate("sample_rate", sample_rate)
-    if frequency is not None and not abs(frequency) <= 1e12:
-        raise SettingsError(f"frequency must be within 1e12 Hz, not {frequency}")
+    sample_rate_hz = rate("sample_rate_hz", sample_rate_hz)
+    if frequency_hz is not None and not abs(frequency_hz) <= 1e12:
+        raise SettingsError(f"frequency_hz must be within 1e12 Hz, not {frequency_hz}")
     if Path(out).is_dir() or Path(out).name.lower().endswith(ARCHIVES):
         raise SettingsError(f"a recording is NAME{META} with NAME{DATA}, so it cannot be {out}")
     names, digest = get_sigmf_filenames(Path(out)), hashlib.sha512()
@@ -52,13 +52,13 @@ def write_recording(
                 piece = block.astype("<i2").tobytes()
                 data.write(piece)
                 digest.update(piece)
-        ours = {"link": asdict(link), "chip_rate_hz": sample_rate / SAMPLES_PER_CHIP} | (
+        ours = {"link": asdict(link), "chip_rate_hz": sample_rate_hz / SAMPLES_PER_CHIP} | (
             fields or {}
         )
         described = SigMFFile(
             global_info={
                 "core:datatype": "ci16_le",
-                "core:sample_rate": sample_rate,
+                "core:sample_rate": sample_rate_hz,
                 "core:sha512": digest.hexdigest(),
                 "core:recorder": f"metamux {version('metamux')}",
                 "core:extensions": [
@@ -67,7 +67,7 @@ def write_recording(
                 **{f"{EXTENSION}:{name}": value for name, value in ours.items()},
             }
         )
-        described.add_capture(0, {} if frequency is None else {"core:frequency": frequency})
+        described.add_capture(0, {} if frequency_hz is None else {"core:frequency": frequency_hz})
         described.validate()
         meta_draft.write_text(described.dumps() + "\n", encoding="utf-8")
     return Path(names["meta_fn"])

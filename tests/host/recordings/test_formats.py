@@ -107,13 +107,13 @@ def test_other_sample_rates(sent, up, down):
     sent.save(resampled, datatype="cf32_le", sample_rate=2e6 * up / down)
     sent.survives()
     resampled.tofile(sent.folder / "x.cf32")
-    rates = "--sample-rate", str(1000 * up / down), "--chip-rate", "500"
+    rates = "--sample-rate-hz", str(1000 * up / down), "--chip-rate-hz", "500"
     sent.survives(*sent.flags, *rates, name=sent.folder / "x.cf32")
 
 
-@pytest.mark.parametrize("sample_rate", [250e3, 5e6])
-def test_the_same_samples_played_at_another_rate(sent, sample_rate):
-    sent.save(sent.samples, sample_rate=sample_rate)
+@pytest.mark.parametrize("sample_rate_hz", [250e3, 5e6])
+def test_the_same_samples_played_at_another_rate(sent, sample_rate_hz):
+    sent.save(sent.samples, sample_rate=sample_rate_hz)
     assert "taken as two" in sent.survives()
 
 
@@ -152,7 +152,7 @@ def test_unusable_metadata(sent, fields, cause):
 
 
 def test_unusable_files(sent):
-    sent.is_refused("the receiver needs 1.35 to 256", "--chip-rate", "2e6")
+    sent.is_refused("the receiver needs 1.35 to 256", "--chip-rate-hz", "2e6")
     sent.save(sent.samples * [1, 0])
     sent.is_refused("real-valued")
     sent.data.unlink()
