@@ -1,6 +1,6 @@
 """AXI4-Stream ports, under their conventional names, for any component."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from amaranth.hdl import ClockDomain, Module, Signal, Value
 from amaranth.lib import stream, wiring
@@ -25,8 +25,8 @@ class AxiStreams(wiring.Component):
         self._inner = inner
         names = [
             name
-            for name in inner.signature.members
-            if isinstance(getattr(inner, name), stream.Interface)
+            for name, member in inner.signature.members.items()
+            if member.is_signature and isinstance(member.signature, stream.Signature)
         ]
         sides = {In: "s", Out: "m"}
         self._streams = {
@@ -55,6 +55,13 @@ class AxiStreams(wiring.Component):
             for field, bits in _placed(interface):
                 place = f"{prefix}_tdata[{bits.start + field.width - 1}:{bits.start}]"
                 yield f"{place:32}{field.name}{', signed' if field.signed else ''}"
+
+    def tdata(self, prefix: str, numbers: Mapping[str, int]) -> int:
+        """One transfer's numbers as a word of that port."""
+        return sum(
+            numbers[field.name] % (1 << bits.stop - bits.start) << bits.start
+            for field, bits in _placed(self._streams[prefix])
+        )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

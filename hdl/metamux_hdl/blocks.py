@@ -9,6 +9,7 @@ from amaranth.lib import wiring
 from metamux_models.arrays import Ints
 from metamux_models.design import design
 from metamux_models.fixed import wrap
+from metamux_models.register_values import link_settings
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
@@ -23,7 +24,13 @@ TABLE_SETTLING_CYCLES = 300
 class Block:
     build: Callable[[Link], wiring.Component]
     tables: tuple[Table, ...]
+    inputs: tuple[str, ...] = ("overlap",)
     is_modem: bool = False
+
+    def input_values(self, link: Link) -> dict[str, int]:
+        """The values of those plain inputs that follow from `link`."""
+        values = link_settings(link) if self.is_modem else {"overlap": link.overlap}
+        return {name: values[name] for name in self.inputs}
 
     def tap_writes(self, link: Link) -> dict[str, Ints]:
         """The payloads of the stream `taps` that load `link`'s pulse."""

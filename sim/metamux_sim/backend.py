@@ -10,7 +10,6 @@ import numpy as np
 
 from metamux_hdl.blocks import BLOCKS, TABLE_SETTLING_CYCLES
 from metamux_hdl.streams import CHIP_COUNT_BITS
-from metamux_hdl.verilog import to_verilog
 from metamux_models.arrays import Bits, Ints
 from metamux_models.decode.decoder import frame_chips
 from metamux_models.design import design
@@ -18,14 +17,15 @@ from metamux_models.errors import SettingsError, require_range
 from metamux_models.settings import Link
 
 from . import stimulus
-from .build import TOP, loop_library
+from .build import loop_library
+from .dut import Dut
 from .loop import Simulator
 
 
 def prepare(link: Link, *blocks: str) -> None:
     """Compile these of `BLOCKS` ahead of their use. Threads and processes may do so at once."""
     for block in blocks:
-        loop_library(to_verilog(BLOCKS[block].build(_built_link(link, block)), TOP))
+        loop_library(Dut.built(BLOCKS[block].build, _built_link(link, block)).verilog)
 
 
 def modulate(link: Link, chips: Bits) -> Ints:
@@ -48,8 +48,8 @@ def decode(link: Link, samples: Ints, waveform: Path | None = None) -> Bits:
 def start(link: Link, block: str, waveform: Path | None = None) -> Simulator:
     """One of `BLOCKS`, set to `link`. Its `cycles` count from here."""
     built = _built_link(link, block)
-    simulator = Simulator(BLOCKS[block].build(built), waves=waveform)
-    for name, value in stimulus.inputs(link, block).items():
+    simulator = Simulator(Dut.built(BLOCKS[block].build, built), waves=waveform)
+    for name, value in BLOCKS[block].input_values(link).items():
         simulator[name] = value
     if built != link:
         simulator.run({"taps": BLOCKS[block].tap_writes(link)}, linger=TABLE_SETTLING_CYCLES)
@@ -71,7 +71,7 @@ def _built_link(link: Link, block: str) -> Link:
 
 @contextmanager
 def _borrowed(link: Link, block: str, waveform: Path | None = None) -> Iterator[Simulator]:
-    """A simulator for one frame. Elaborating takes longer than a frame, so they are reused."""
+    """A simulator for one frame. Loading taps takes as long as a frame, so they are reused."""
     if waveform is not None:
         with start(link, block, waveform) as simulator:
             yield simulator

@@ -56,10 +56,9 @@ def run_verilator(*arguments: str, folder: Path) -> str:
 
 
 def _linked(verilog: str, waves: bool, extras: list[tuple[str, str]], flags: list[str]) -> Path:
-    # A cycle spends no time in Verilator's runtime, so that gets the quickest compile.
     runtime = "".join(f'#include "verilated{part}.cpp"\n' for part in ("", "_threads", "_dpi"))
     with ThreadPoolExecutor() as pool:
-        shared = pool.map(_shared_object, *zip((runtime, "-O0"), *extras, strict=True))
+        shared = pool.map(_shared_object, *zip((runtime, "-O1"), *extras, strict=True))
         design = _design_objects(verilog, waves)
         # Of the copies of an inline function the linker keeps the first: let it be the fast one.
         objects = [str(path) for path in (design / "fast.o", design / "slow.o", *shared)]
@@ -86,8 +85,7 @@ def _design_objects(verilog: str, waves: bool) -> Path:
         trace = ["--trace-vcd"] if waves else []
         run_verilator(*_VERILATOR_FLAGS, *trace, "ports.vlt", "design.v", folder=folder)
 
-        # Verilator's headers take longer to parse than most of its files, so join the files:
-        # those that run each cycle, and those that run once and are not worth optimizing.
+        # Two compiles: of what runs each cycle, and of what runs once and needs no optimizing.
         fast, slow = "", ""
         for path in sorted(folder.glob("obj_dir/*.cpp")):
             if "Slow" in path.name or path.name == "Vdesign__Syms.cpp":
@@ -96,14 +94,29 @@ def _design_objects(verilog: str, waves: bool) -> Path:
                 fast += f'#include "{path.name}"\n'
         members = " ".join(f"PORT({mangled(port)})" for port in ports)
         fast += f'#define PORTS {members}\n#include "model.cpp"\n'
-        flags = ["-Iobj_dir", f"-DVM_TRACE={waves:d}"]
+
+        def compile_part(source: str, name: str, optimization: str) -> None:
+            flags = [optimization, f"-DVM_TRACE={waves:d}"]
+            _compile(source, folder / name, *flags, "-Iobj_dir", "-include", _headers(*flags))
+
         with ThreadPoolExecutor() as pool:
-            slow_job = pool.submit(_compile, slow, folder / "slow.o", "-O0", *flags)
-            _compile(fast, folder / "fast.o", "-O1", *flags)
+            slow_job = pool.submit(compile_part, slow, "slow.o", "-O0")
+            compile_part(fast, "fast.o", "-O1")  # -O2 takes half as long again, and is no faster
             slow_job.result()
         shutil.rmtree(folder / "obj_dir")
 
-    return cached("design", [verilog, str(waves), *_toolchain()], make)
+    return cached("design", [verilog, str(waves), *_VERILATOR_FLAGS, *_toolchain()], make)
+
+
+def _headers(*flags: str) -> str:
+    """Verilator's headers, precompiled: parsing them takes longer than compiling a small block."""
+    text = '#include "verilated.h"\n#include "verilated_dpi.h"\n'
+    folder = cached(
+        "runtime",
+        [text, *flags, *_toolchain()],
+        lambda folder: _compile(text, folder / "headers.h.gch", *flags),
+    )
+    return str(folder / "headers.h")
 
 
 def mangled(port: str) -> str:
@@ -112,9 +125,11 @@ def mangled(port: str) -> str:
 
 
 def _compile(source: str, target: Path, *flags: str) -> None:
-    includes = [f"-I{folder}" for folder in _INCLUDES]
-    command = [_compiler(), *_CXX_FLAGS, *flags, *includes, "-xc++", "-c", "-", "-o", target.name]
-    _run(command, target.parent, source)
+    """`x.o` is compiled from the source `x.cpp`, and `x.h.gch` from the header `x.h`."""
+    file = target.with_suffix(".cpp" if target.suffix == ".o" else "")
+    file.write_text(source)
+    options = [*_CXX_FLAGS, *flags, *(f"-I{folder}" for folder in _INCLUDES)]
+    _run([_compiler(), *options, "-c", file.name, "-o", target.name], target.parent)
 
 
 def _compiler() -> str:
@@ -134,16 +149,13 @@ def _toolchain() -> list[str]:
         compiler,
         os.uname().machine,
         *_CXX_FLAGS,
-        *_VERILATOR_FLAGS,
         *ours,
     ]
 
 
-def _run(command: list[str], folder: Path, stdin: str = "") -> str:
+def _run(command: list[str], folder: Path) -> str:
     environment = os.environ | {"VERILATOR_ROOT": str(_VERILATOR_ROOT)}
-    result = subprocess.run(
-        command, cwd=folder, env=environment, input=stdin, capture_output=True, text=True
-    )
+    result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if result.returncode:
         raise MetamuxError(f"{Path(command[0]).name} failed: {result.stderr.strip()[:4000]}")
     return result.stdout

@@ -12,12 +12,11 @@ from amaranth.hdl import Const, Shape
 from amaranth.lib import wiring
 from numpy.typing import NDArray
 
-from metamux_hdl.verilog import to_verilog
 from metamux_models.errors import MetamuxError
 
-from .build import TOP, loop_library, mangled, port_names
+from .build import loop_library, mangled
+from .dut import Dut
 from .payloads import Payloads, Words, pack, unpack, word_count
-from .ports import Ports
 
 _SLICE_CYCLES = 1 << 15  # between returns to Python, which empties buffers and notices Ctrl-C
 
@@ -60,33 +59,26 @@ class Simulator:
 
     waves: a VCD file to write, complete after `close`. This takes a build of its own.
     seed: of the gaps and stalls.
-    verilog: text to simulate in place of the component's own, such as its netlist.
     """
 
     def __init__(
-        self,
-        component: wiring.Component,
-        *,
-        waves: Path | str | None = None,
-        seed: int = 0,
-        verilog: str | None = None,
+        self, design: wiring.Component | Dut, *, waves: Path | str | None = None, seed: int = 0
     ) -> None:
-        self.ports = Ports.of(component)
+        self._dut = Dut.of(design)
         self.cycles = 0
-        verilog = verilog or to_verilog(component, TOP)
-        self._library = _load(loop_library(verilog, waves=waves is not None))
+        self._library = _load(loop_library(self._dut.verilog, waves=waves is not None))
         if waves is not None:
             Path(waves).touch()  # Verilator would say nothing of a file that it cannot open
         model = self._library.model_create(bytes(Path(waves or "")))
         self.close = weakref.finalize(self, self._library.model_destroy, model)
-        self._pins = {name: self._find_pin(model, name) for name in port_names(verilog)}
-        domain_pins = [name for name in self._pins if name not in self.ports.plain]
+        self._pins = {name: self._find_pin(model, name) for name in self._dut.pins}
+        domain_pins = [name for name in self._pins if name not in self._dut.plain]
         self._resets = [self._pins[name] for name in domain_pins if name.endswith("rst")]
         clocks = [self._address(name) for name in domain_pins if name.endswith("clk")]
-        streams = [self._describe_stream(name) for name in self.ports.streams]
+        streams = [self._describe_stream(name) for name in self._dut.streams]
         flags = {
             name: _Flag(self._address(name))
-            for name, port in self.ports.plain.items()
+            for name, port in self._dut.plain.items()
             if not port.is_input and Shape.cast(port.shape).width == 1
         }
         self._loop = _Loop(
@@ -96,7 +88,7 @@ class Simulator:
             (_Flag * len(flags))(*flags.values()),
             *(len(clocks), len(streams), len(flags), seed),
         )
-        self._streams = dict(zip(self.ports.streams, self._loop.streams, strict=False))
+        self._streams = dict(zip(self._dut.streams, self._loop.streams, strict=False))
         self._outputs = {
             name: np.zeros((_SLICE_CYCLES, stream.row_words), np.uint64)
             for name, stream in self._streams.items()
@@ -104,7 +96,7 @@ class Simulator:
         }
         self._inputs: dict[str, Words] = {}
         self._flags = dict(zip(flags, self._loop.flags, strict=False))
-        for name, port in self.ports.plain.items():
+        for name, port in self._dut.plain.items():
             if port.is_input:
                 self[name] = port.init
         self.reset()
@@ -119,11 +111,11 @@ class Simulator:
     def __getitem__(self, name: str) -> int:
         self._library.model_eval(self._open_loop().model)
         bits = int.from_bytes(self._pins[name], "little")
-        return Const(bits, Shape.cast(self.ports.plain[name].shape)).value
+        return Const(bits, Shape.cast(self._dut.plain[name].shape)).value
 
     def __setitem__(self, name: str, value: int) -> None:
         self._open_loop()
-        port, pin = self.ports.plain[name], self._pins[name]
+        port, pin = self._dut.plain[name], self._pins[name]
         if not port.is_input:
             raise KeyError(f"{name!r} is not an input")
         pin[:] = port.bits(value).to_bytes(len(pin), "little")
@@ -160,7 +152,7 @@ class Simulator:
         """
         self._attach(feed, gaps, stalls)
         for name, count in until.items():
-            self.ports.stream(name, is_input=False)
+            self._dut.stream(name, is_input=False)
             self._streams[name].goal = count
         if max_cycles is None:
             max_cycles = 1_000_000 + 2000 * sum(stream.goal for stream in self._streams.values())
@@ -183,7 +175,7 @@ class Simulator:
     def _attach(self, feed: Mapping[str, Payloads], gaps: Shares, stalls: Shares) -> None:
         self._open_loop()
         self._inputs = {
-            name: pack(self.ports.stream(name, is_input=True).shape, payloads)
+            name: pack(self._dut.stream(name, is_input=True).shape, payloads)
             for name, payloads in feed.items()
         }
         buffers = self._inputs | self._outputs
@@ -218,7 +210,7 @@ class Simulator:
     def _join(self, slices: list[dict[str, Words]]) -> dict[str, NDArray[Any]]:
         return {
             name: unpack(
-                self.ports.streams[name].shape,
+                self._dut.streams[name].shape,
                 np.vstack([buffer[:0], *(given[name] for given in slices)]),
             )
             for name, buffer in self._outputs.items()
@@ -232,7 +224,7 @@ class Simulator:
         ]
 
     def _describe_stream(self, name: str) -> _Stream:
-        port = self.ports.streams[name]
+        port = self._dut.streams[name]
         for handshake in (f"{name}__valid", f"{name}__ready"):
             self._pins.setdefault(handshake, (c_uint8 * 1)(1))  # always_valid, always_ready
         return _Stream(

@@ -4,10 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from metamux_hdl.blocks import BLOCKS
 from metamux_models.arrays import Bits, Ints
-from metamux_models.design import design
-from metamux_models.settings import Link
 
 
 def frames(*parts: Ints | Bits) -> dict[str, Any]:
@@ -19,13 +16,3 @@ def frames(*parts: Ints | Bits) -> dict[str, Any]:
 
 def chips(*parts: Bits) -> dict[str, Any]:
     return frames(*(part[:, 0] | part[:, 1] << 1 for part in parts))
-
-
-def inputs(link: Link, block: str) -> dict[str, int]:
-    """A block's plain inputs that follow from the link."""
-    values = {"overlap": link.overlap}
-    if BLOCKS[block].is_modem:
-        values["frame_bytes"] = link.frame_bytes
-    if block == "receiver":
-        values["tracking_shift"] = design(link, True).tracking_shift
-    return values

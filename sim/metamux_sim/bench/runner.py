@@ -15,12 +15,11 @@ from amaranth.lib import wiring
 from cocotb_tools.config import pygpi_entry_point
 from find_libpython import find_libpython
 
-from metamux_hdl.verilog import to_verilog
 from metamux_models.errors import MetamuxError
 
-from ..build import TOP, cocotb_program, port_names
+from ..build import TOP, cocotb_program
+from ..dut import Dut, Port
 from ..payloads import Payloads, given_fields, pack
-from ..ports import Port, Ports
 
 SCENARIOS = ("clean", "gaps", "stalls", "reset", "reset_stalled")
 
@@ -57,31 +56,26 @@ class Outcome:
     failure: str | None
 
 
-def check(
-    component: wiring.Component, *cases: Case, seed: int = 0, verilog: str | None = None
-) -> None:
+def check(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> None:
     """`run_cases` for pytest: any failure is an AssertionError that names it."""
-    outcomes = run_cases(component, *cases, seed=seed, verilog=verilog)
+    outcomes = run_cases(design, *cases, seed=seed)
     if failures := [f"{each.name}: {each.failure}" for each in outcomes if each.failure]:
         raise AssertionError("\n".join(failures))
 
 
-def run_cases(
-    component: wiring.Component, *cases: Case, seed: int = 0, verilog: str | None = None
-) -> list[Outcome]:
-    """One outcome for each scenario of each case. `verilog` stands in for the component's own."""
-    ports = Ports.of(component)
-    verilog = verilog or to_verilog(component, TOP)
+def run_cases(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> list[Outcome]:
+    """One outcome for each scenario of each case."""
+    dut = Dut.of(design)
     names = [f"{case.name}/{scenario}" for case in cases for scenario in case.scenarios]
     if not names:
         raise MetamuxError("the bench was given nothing to run")
     job = {
         "seed": seed,
-        "pins": port_names(verilog),
-        "streams": {name: port.is_input for name, port in ports.streams.items()},
-        "cases": [_encode_case(ports, case) for case in cases],
+        "pins": dut.pins,
+        "streams": {name: port.is_input for name, port in dut.streams.items()},
+        "cases": [_encode_case(dut, case) for case in cases],
     }
-    results = run_cocotb(verilog, f"{__package__}.scenarios", job)
+    results = run_cocotb(dut.verilog, f"{__package__}.scenarios", job)
     if len(results) != len(names):
         raise MetamuxError(f"cocotb ran {len(results)} of {len(names)} tests")
     return [
@@ -125,27 +119,27 @@ def _outcome(test: ElementTree.Element) -> Outcome:
     return Outcome(test.attrib["name"], float(test.attrib["time"]), failure)
 
 
-def _encode_case(ports: Ports, case: Case) -> dict[str, Any]:
+def _encode_case(dut: Dut, case: Case) -> dict[str, Any]:
     def encode_inputs(streams: Mapping[str, Payloads]) -> dict[str, list[int]]:
         return {
-            name: _integers(ports.stream(name, is_input=True), payloads)
+            name: _integers(dut.stream(name, is_input=True), payloads)
             for name, payloads in streams.items()
         }
 
     expect = {}
     for name, payloads in case.expect.items():
-        port = ports.stream(name, is_input=False)
+        port = dut.stream(name, is_input=False)
         compared = [(each.name, *each[1:]) for each in given_fields(port.shape, payloads)]
         expect[name] = {"payloads": _integers(port, payloads), "fields": compared}
     if not any(stream["fields"] for stream in expect.values()):
         raise ValueError(f"case {case.name!r} compares nothing")
-    inputs = {name: port.init for name, port in ports.plain.items() if port.is_input}
+    inputs = {name: port.init for name, port in dut.plain.items() if port.is_input}
     return {
         "feed": encode_inputs(case.feed),
         "setup": encode_inputs(case.setup),
         "expect": expect,
         "inputs": {
-            name: ports.plain[name].bits(value) for name, value in {**inputs, **case.inputs}.items()
+            name: dut.plain[name].bits(value) for name, value in {**inputs, **case.inputs}.items()
         },
         "scenarios": list(case.scenarios),
         "patience": case.patience,
