@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from .synthesis import NETLIST
 
@@ -17,10 +18,13 @@ class Timing:
     critical_path: str
 
 
-def nextpnr_arguments(device: str, package: str, speed: str, mhz: float, seed: int) -> list[str]:
+def nextpnr_arguments(platform: Any, mhz: float, seed: int) -> list[str]:
     """A missed clock is left to the caller, who can then show the critical path."""
+    family, size = platform.device.removeprefix("LFE5").removesuffix("F").lower().split("-")
+    device = f"--{size}k" if family == "u" else f"--{family}-{size}k"
+    package = "CABGA" + platform.package.removeprefix("BG")
     return [
-        *(device, "--package", package, "--speed", speed, "--json", NETLIST),
+        *(device, "--package", package, "--speed", platform.speed, "--json", NETLIST),
         *("--freq", f"{mhz:g}", "--seed", str(seed), "--report", _REPORT, "--timing-allow-fail"),
     ]
 
@@ -33,7 +37,7 @@ def read_timing(folder: Path) -> Timing:
         for entry in report["critical_paths"]
         if entry["from"] == entry["to"] == f"posedge {clock}"
     )
-    return Timing(round(fmax["achieved"], 2), _describe(path))
+    return Timing(fmax["achieved"], _describe(path))
 
 
 def _describe(path: list[dict]) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 from amaranth.hdl import Cat, ClockDomain, Module, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
+from amaranth_boards.ecpix5 import ECPIX585Platform
 
 from metamux_hdl.cache import cached
 from metamux_hdl.verilog import flat_ports, to_verilog
@@ -25,7 +26,7 @@ class Routed:
     folder: Path
 
     def __str__(self) -> str:
-        return f"{self.timing.fmax_mhz} MHz, {self.resources}\n{self.timing.critical_path}"
+        return f"{self.timing.fmax_mhz:.1f} MHz, {self.resources}\n{self.timing.critical_path}"
 
 
 def synthesize(component: wiring.Component, family: str = "ecp5") -> Resources:
@@ -36,7 +37,7 @@ def synthesize(component: wiring.Component, family: str = "ecp5") -> Resources:
 def place_and_route(component: wiring.Component, mhz: float = 100, seed: int = 1) -> Routed:
     """Route for `mhz` on the ECPIX-5's part: an LFE5UM5G-85F of speed grade 8."""
     netlist = _synthesized(to_verilog(_Harness(component), "top"), "ecp5")
-    arguments = nextpnr_arguments("--um5g-85k", "CABGA554", "8", mhz, seed)
+    arguments = nextpnr_arguments(ECPIX585Platform, mhz, seed)
 
     def route(folder: Path) -> None:
         shutil.copy(netlist / NETLIST, folder)

@@ -10,6 +10,7 @@ from .toolchain import run_tool
 
 NETLIST = "netlist.json"
 _CELLS = "cells.json"
+_READ = "read_verilog top.v"
 
 # Both stop short of `autoname`, which is slow and buries the registers' names.
 _SCRIPTS = {
@@ -55,14 +56,13 @@ class Resources:
         )
 
 
-def script(family: str) -> str:
-    """The Yosys commands that synthesize `top.v`."""
-    return f"read_verilog top.v; {_SCRIPTS[family]}; tee -q -o {_CELLS} stat -json"
+def script(family: str, read: str = _READ) -> str:
+    return f"{read}; {_SCRIPTS[family]}; tee -q -o {_CELLS} stat -json"
 
 
-def run_synthesis(folder: Path, family: str) -> None:
-    """Synthesize the module `top` of `top.v` in `folder`."""
-    run_tool("yosys", ["-p", script(family)], folder)
+def run_synthesis(folder: Path, family: str, read: str = _READ) -> None:
+    """Synthesize the module `top`, from the files in `folder` that the commands `read` name."""
+    run_tool("yosys", ["-p", script(family, read)], folder)
 
 
 def read_resources(folder: Path, family: str) -> Resources:

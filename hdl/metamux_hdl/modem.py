@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Module, ResetInserter
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from metamux_models.errors import SettingsError
 from metamux_models.register_values import identity, link_settings
@@ -25,6 +25,7 @@ class Modem(wiring.Component):
 
     After a reset it carries `link` with no register written, unless other tables were loaded: those
     stay. `parts` leaves out the tester, or one direction with its streams and registers.
+    `good_frame` or `damaged_frame` is high for one cycle for each frame delivered.
     """
 
     def __init__(self, link: Link, parts: Part = Part.ALL) -> None:
@@ -34,7 +35,9 @@ class Modem(wiring.Component):
         self._transmitter = Transmitter(link) if Part.TRANSMITTER in parts else None
         self._receiver = Receiver(link) if Part.RECEIVER in parts else None
         streams = (TX_STREAMS if self._transmitter else {}) | (RX_STREAMS if self._receiver else {})
-        super().__init__({"bus": In(REGISTER_BUS), **streams})
+        self.streams = streams
+        pulses = {"good_frame": Out(1), "damaged_frame": Out(1)} if self._receiver else {}
+        super().__init__({"bus": In(REGISTER_BUS), **streams, **pulses})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -90,6 +93,8 @@ class Modem(wiring.Component):
                 monitor.status.valid.eq(transferred(receiver.status)),
                 monitor.status.payload.eq(receiver.status.payload),
                 monitor.dropped.eq(receiver.dropped),
+                self.good_frame.eq(monitor.good_frame),
+                self.damaged_frame.eq(monitor.damaged_frame),
             ]
         halves = [half for half in (transmitter, receiver) if half]
         broadcast(m, loader.taps, [half.taps for half in halves])
@@ -106,10 +111,7 @@ class AxiLiteModem(wiring.Component):
 
     def __init__(self, link: Link, parts: Part = Part.ALL) -> None:
         self._modem = Modem(link, parts)
-        self._streams = {
-            name: member for name, member in self._modem.signature.members.items() if name != "bus"
-        }
-        super().__init__({"s_axi": In(AXI_LITE), **self._streams})
+        super().__init__({"s_axi": In(AXI_LITE), **self._modem.streams})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -117,6 +119,6 @@ class AxiLiteModem(wiring.Component):
         m.submodules.axi_lite = port = AxiLite()
         wiring.connect(m, wiring.flipped(self.s_axi), port.s_axi)
         wiring.connect(m, port.bus, modem.bus)
-        for name in self._streams:
+        for name in self._modem.streams:
             wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(modem, name))
         return m

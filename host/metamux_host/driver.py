@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import dataclass, fields, replace
+from typing import Any, Protocol
 
 from metamux_models.design import design
 from metamux_models.errors import MetamuxError, SettingsError, require_range
-from metamux_models.frame import FRAME_VERSION, Frame, Quality, quality
+from metamux_models.frame import FRAME_VERSION, Frame
+from metamux_models.quality import Quality, quality
 from metamux_models.register_values import BUILT_NUMBERS, built_link, link_settings
 from metamux_models.registers import (
     GROUPS,
@@ -26,7 +27,7 @@ _POLL_SECONDS = 0.005
 
 
 class Bus(Protocol):
-    """32-bit words at byte addresses. Several go in one call, so that a slow link can overlap them."""
+    """32-bit words at byte addresses. A call moves several, so that a slow link can overlap them."""
 
     def read(self, addresses: Sequence[int]) -> list[int]: ...
 
@@ -154,7 +155,7 @@ class Driver:
         self["send_frames"] = frames
 
     def wait(self, patience: float = 5) -> None:
-        """Until the burst has ended. It is an error if `patience` seconds pass with no new frame."""
+        """Until the burst has ended. It is an error if no frame starts in `patience` seconds."""
         sent, deadline = -1, 0.0
         while self["busy"]:
             if time.monotonic() > deadline:
@@ -173,4 +174,5 @@ class Driver:
         """Of the latest frame in a `capture`, if there was one."""
         if not captured["frames_received"]:
             return None
-        return quality(self.link, Frame(**{name: captured[name] for name in MEASUREMENTS}))
+        blank: dict[str, Any] = {field.name: 0 for field in fields(Frame)}
+        return quality(self.link, Frame(**blank | {name: captured[name] for name in MEASUREMENTS}))

@@ -2,7 +2,7 @@
 
 from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
-from amaranth.lib.wiring import In
+from amaranth.lib.wiring import In, Out
 
 from metamux_models.registers import MEASUREMENTS, RECEIVER_GROUP
 
@@ -17,11 +17,14 @@ class Monitor(wiring.Component):
     status: In(stream.Signature(frame_status, always_ready=True))
     dropped: In(1)
     registers: In(group_signature(RECEIVER_GROUP))
+    good_frame: Out(1)
+    damaged_frame: Out(1)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         shown, frame = self.registers, register(m, self.status.payload)
         with m.If(register(m, self.status.valid, reset=True)):
+            m.d.comb += [self.good_frame.eq(frame.crc_ok), self.damaged_frame.eq(~frame.crc_ok)]
             m.d.sync += [
                 shown.frames_received.eq(shown.frames_received + 1),
                 shown.frames_damaged.eq(shown.frames_damaged + ~frame.crc_ok),

@@ -32,7 +32,7 @@ class TableLoader(wiring.Component):
         with m.If(transferred(self.taps)):
             m.d.sync += self.taps.valid.eq(0)
         with m.If(self.select.strobe):
-            m.d.sync += [entry.table.as_value().eq(self.select.value), self.index.eq(0)]
+            m.d.sync += [entry.table.eq(self.select.value), self.index.eq(0)]
         with m.If(self.value.strobe):
             m.d.sync += [
                 entry.value.eq(self.value.value),

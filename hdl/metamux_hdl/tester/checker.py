@@ -11,7 +11,7 @@ from metamux_models.settings import MAX_FRAME_BYTES
 from metamux_models.tester.checker import Tally
 from metamux_models.tester.source import NUMBER_BITS, PRBS_BITS, SEED_BITS
 
-from ..pipeline import count_ones, delay, register, transferred
+from ..pipeline import delay, register, transferred
 from ..streams import frame_status, framed
 from .source import prbs_next, prbs_start
 
@@ -102,11 +102,13 @@ class Checker(wiring.Component):
 
     def _count_errors(self, m: Module, expected: Value) -> Signal:
         """The frame's wrong bits so far, 3 cycles after each byte."""
-        wrong = register(m, count_ones(register(m, self.payload.payload.data ^ expected)))
+        flipped = register(m, self.payload.payload.data ^ expected)
+        wrong = register(m, sum(flipped)[:4])
+        is_due = delay(m, transferred(self.payload), 2, reset=True)
         errors = Signal(range(8 * MAX_FRAME_BYTES + 1), reset_less=True)
         with m.If(self.status.ready):
             m.d.sync += errors.eq(0)
-        with m.Elif(delay(m, transferred(self.payload), 2, reset=True)):
+        with m.Elif(is_due):
             m.d.sync += errors.eq(errors + wrong)
         return errors
 

@@ -53,7 +53,7 @@ class Tester(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        outer, inner, registers = self.outer, self.inner, self.registers
+        outer, inner, registers = map(wiring.flipped, (self.outer, self.inner, self.registers))
         tx_reset, rx_reset = ResetInserter(self.tx_restart), ResetInserter(self.rx_restart)
         m.submodules.source = source = tx_reset(Source())
         m.submodules.bursts = bursts = tx_reset(_Bursts(self._flush_samples))

@@ -1,6 +1,6 @@
 """The tester's payload: PRBS-31, started afresh in each frame from the frame's number.
 
-A checker that knows the number needs no correct bit to synchronize, so it counts rightly at any BER.
+A checker that knows the number needs no correct bit to lock on, so it is right at any BER.
 """
 
 import numpy as np

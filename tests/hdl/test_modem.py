@@ -1,0 +1,29 @@
+from pathlib import Path
+
+import pytest
+
+from metamux_hdl.axi_stream import AxiStreams
+from metamux_hdl.modem import AxiLiteModem, Modem
+from metamux_hdl.verilog import to_verilog
+from metamux_models.errors import SettingsError
+from metamux_models.registers import Part
+from metamux_models.settings import Link
+from metamux_sim.bench.runner import run_cocotb
+
+SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
+
+
+@pytest.mark.parametrize("parts", [Part.TRANSMITTER, Part.RECEIVER, Part.ALL], ids=str)
+def test_the_axi_tops_with_cocotbext_axi(parts, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    loaded = {"overlap": 11, "pulse": "hamming", "particles": 4, "frame_bytes": 12}
+    verilog = to_verilog(AxiStreams(AxiLiteModem(SMALL, parts)), "dut")
+    outcomes = run_cocotb(verilog, "axi_bench", {"parts": parts.value, "loaded": loaded})
+    assert [outcome.failure for outcome in outcomes] == [None, None]
+
+
+@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
+@pytest.mark.parametrize("parts", [Part(0), Part.TESTER | Part.RECEIVER])
+def test_impossible_parts_are_refused(parts):
+    with pytest.raises(SettingsError, match="tester both"):
+        Modem(SMALL, parts)
