@@ -1,6 +1,6 @@
 """The blocks that users take into their own designs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 
 from metamux_models.arrays import Ints
 from metamux_models.design import design
+from metamux_models.errors import SettingsError
 from metamux_models.fixed import wrap
 from metamux_models.register_values import link_settings
 from metamux_models.settings import Link
@@ -47,3 +48,19 @@ BLOCKS = {
     "modulator": Block(Modulator, (Table.PULSE,)),
     "decoder": Block(Decoder, (Table.LOOKAHEAD, Table.FEEDBACK)),
 }
+
+
+def chosen_blocks(link: Link, names: Iterable[str] | None) -> list[str]:
+    """`names`, checked. If there are none, every block that can carry `link`."""
+    design(link)
+    if names is None:
+        try:
+            design(link, modem=True)
+        except SettingsError:
+            return [name for name, block in BLOCKS.items() if not block.is_modem]
+    chosen = [names] if isinstance(names, str) else list(dict.fromkeys(names or BLOCKS))
+    for name in chosen:
+        if name not in BLOCKS:
+            raise SettingsError(f"blocks must be of {', '.join(BLOCKS)}, not {name!r}")
+        design(link, BLOCKS[name].is_modem)
+    return chosen
