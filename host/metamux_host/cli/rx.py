@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from ..recordings.receive import BACKENDS, Received, receive_file
 from ._flags import add_link_flags, add_overwrite_flag, given, link_flags
+from ._ldpc import add_recording_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,11 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--chip-rate-hz", type=float, metavar="HZ", help="(from the metadata, else 1e6)"
     )
     add_overwrite_flag(parser)
+    add_recording_flags(parser)
     add_link_flags(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     options = given(args, "out", "backend", "format", "sample_rate_hz", "chip_rate_hz", "overwrite")
+    options |= given(args, "fec", "ldpc_frame")
     received = receive_file(args.recording, link=link_flags(args), progress=True, **options)
     # On standard error, because the file itself may be going to standard output.
     print(*_report(received, args.out), sep="\n", file=sys.stderr)

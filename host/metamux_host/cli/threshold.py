@@ -25,13 +25,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    headed: list[bool] = []
+    sweeps: list[Result] = []
 
     def print_point(result: Result, point: Point) -> None:
-        if not headed:
-            headed.append(True)
-            print(table.heading(result))
-        print(table.row(point), flush=True)
+        sweeps.append(result)
+        table.print_point(sweeps[0], point)  # each point is a sweep, and one heading will do
 
     crossing = find_ebn0(
         _flags.link_from(args),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from metamux_models.channels.settings import Channel
 from metamux_models.experiments.frequency import modulate_in_frequency
 from metamux_models.experiments.sharing import shared_signal
 from metamux_models.settings import Link
@@ -28,14 +29,14 @@ def figure_s6(study: Study) -> Sheet:
     ratios = sheet.panel("B: at Eb/N0 = 39 dB", "QAM's power over ours (dB)", BER)
     ours = [
         replace(study.point(link, 39, 2e6, experiment="sharing", ratio_db=ratio), ebn0_db=ratio)
-        for ratio in (-9, -7.5, -6, -4.5, -3, -1.5, 0, 3)
+        for ratio in (-9, -7.5, -6, -5, -4, -3, 0, 3)
     ]
     ratios.ber("ours", ours)
     ratios.ber("256-QAM", list(map(_qam_point, ours)))
 
     loss, ebn0_db = sheet.panel("C: our link's loss", EBN0, BER), (36, 36.5, 37, 37.5, 38)
-    loss.ber("alone", study.curve(link, ebn0_db, 1e7))
-    shared = study.curve(link, ebn0_db, 1e7, experiment="sharing", ratio_db=3)
+    loss.ber("alone", study.curve(link, ebn0_db, 1e7, min_frame_errors=100))
+    shared = study.curve(link, ebn0_db, 1e7, min_frame_errors=100, experiment="sharing", ratio_db=3)
     loss.ber("the QAM 3 dB stronger", shared, marker="x")
     return sheet
 
@@ -68,12 +69,14 @@ def extensions(study: Study) -> Sheet:
     fading = sheet.panel("A: three Rayleigh paths, 16 particles", f"mean {EBN0}", BER)
     how = {"experiment": "fading", "frame_chips": 512, "min_frame_errors": 60}
     for label, known in (("paths known", True), ("paths estimated", False)):
-        points = study.curve(Link(particles=16), range(36, 53, 4), 5e5, known_paths=known, **how)
+        points = study.curve(Link(particles=16), range(36, 53, 4), 1e6, known_paths=known, **how)
         fading.ber(label, points)
 
     overlap, ebn0_db = sheet.panel("B: overlap along frequency", EBN0, BER), (37, 38, 39)
     overlap.ber("along time", study.curve(link, ebn0_db, 4e6))
-    overlap.ber("along frequency", study.curve(link, ebn0_db, 4e6, experiment="frequency"))
+    for enob in (16, 12):
+        points = study.curve(link, ebn0_db, 4e6, experiment="frequency", channel=Channel(enob=enob))
+        overlap.ber(f"along frequency, {enob}-bit converter", points)
     chips = np.random.default_rng(study.seed).integers(0, 2, (4096 - link.overlap + 1, 2), np.uint8)
     power = np.sum(modulate_in_frequency(link, chips) ** 2, axis=1)
     envelope = sheet.panel("C: one such symbol", "time (samples)", "power over the mean (dB)")
@@ -83,13 +86,18 @@ def extensions(study: Study) -> Sheet:
 
 
 def coding(study: Study) -> Sheet:
-    sheet = Sheet("DVB-S2 LDPC 3/5 with turbo equalization, on the paper's link", columns=1)
-    panel = sheet.panel("bit-exact modulator and modem", f"{EBN0}, per information bit", BER)
-    how = {"backend": "model", "fec": "ldpc", "min_frame_errors": 10}
-    for channel, size, ebn0_db in (
-        ("ideal", "normal", (33.4, 33.6, 33.8, 34)),
-        ("ideal", "short", (33.4, 33.8, 34.2, 34.6)),
+    sheet = Sheet("DVB-S2 LDPC 3/5 with turbo equalization, on the paper's link (bit-exact model)")
+    how = {"backend": "model", "fec": "ldpc", "min_frame_errors": 8}
+    for title, channel, normal, short in (
+        ("A: ideal channel", "ideal", (33.4, 33.6, 33.8, 34), (33.4, 33.8, 34.2, 34.6)),
+        ("B: whole modem, cable", "cable", (33.6, 33.9, 34.2, 34.6), (33.6, 34.2, 34.8, 35.4)),
     ):
-        points = study.curve(Link(), ebn0_db, 1e7, channel=channel, ldpc_frame=size, **how)
-        panel.ber(f"{channel}, {size} frames", points)
+        panel = sheet.panel(title, f"{EBN0}, per information bit", BER)
+        for size, ebn0_db in (("normal", normal), ("short", short)):
+            points = study.curve(Link(), ebn0_db, 5e6, channel=channel, ldpc_frame=size, **how)
+            panel.ber(f"{size} frames", points)
+        points = study.curve(
+            Link(), (38, 39, 40, 41), 5e6, channel=channel, hard_decisions=True, **how
+        )
+        panel.ber("normal frames, hard decisions", points)
     return sheet

@@ -37,7 +37,7 @@ def reproduce_paper(
     overwrite: bool = False,
     progress: bool = False,
 ) -> list[Path]:
-    """Write each figure as a PNG with a CSV beside it, and return the PNGs. This is `metamux paper`.
+    """Write each figure as a PNG and a CSV, and return the PNGs. This is `metamux paper`.
 
     quick: fewer values of K, and a tenth of the bits.
     resume: use the measurements that `out` holds, and make only the others.

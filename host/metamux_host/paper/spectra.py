@@ -59,7 +59,7 @@ def draw_spectrum(
 
 
 def _mark_main_lobe(panel: Panel, spectrum: Floats, rate: float) -> None:
-    width = bandwidths(spectrum, rate).psd_35_db
+    width = bandwidths(spectrum, rate).main_lobe
     assert width
     x, y = np.array([-1, -1, 1, 1]) * width / 2, [-120, 0, 0, -120]
-    panel.line(f"35 dB bandwidth: {width:.1f} kHz", x, y, "k:")
+    panel.line(f"main lobe to -35 dB: {width:.1f} kHz", x, y, "k:")

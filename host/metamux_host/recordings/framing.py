@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from metamux_models.coding.modem import CodedModem
+from metamux_models.errors import SettingsError
 from metamux_models.frame import require_modem
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
@@ -25,3 +27,16 @@ class PlainModem:
     def receiver(self, hard: Any = None) -> Any:
         """Gives a `Frame` for each piece, from the model or from the `hard` receiver's frames."""
         return hard or Receiver(self.link)
+
+
+Framing = PlainModem | CodedModem
+
+
+def framing(link: Link, fec: str, ldpc_frame: str | None) -> Framing:
+    if fec == "ldpc":
+        return CodedModem(link, ldpc_frame or "normal")
+    if fec != "none":
+        raise SettingsError(f"fec must be none or ldpc, not {fec!r}")
+    if ldpc_frame is not None:
+        raise SettingsError("ldpc_frame is an option of fec ldpc")
+    return PlainModem(link)

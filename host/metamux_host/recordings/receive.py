@@ -18,7 +18,7 @@ from ..files import PathLike, atomic_output, require_writable
 from ..progress import Report
 from ..progress import progress as progress_bar
 from .assembly import Assembly, State
-from .framing import PlainModem
+from .framing import Framing, framing
 from .metadata import rate
 from .reader import Recording
 from .tuning import tune
@@ -59,6 +59,8 @@ def receive_file(
     out: PathLike,
     link: Link | Mapping[str, Any] | None = None,
     backend: str = "model",
+    fec: str | None = None,
+    ldpc_frame: str | None = None,
     format: str | None = None,
     sample_rate_hz: float | None = None,
     chip_rate_hz: float | None = None,
@@ -68,13 +70,19 @@ def receive_file(
     """Write the file that a recording carries. Damage raises no error: see the result's `ok`.
 
     `link` replaces the recording's link or, as a mapping, only some of its settings.
+    `fec` and `ldpc_frame` are by default the recording's.
     """
     if backend not in BACKENDS:
         raise SettingsError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
     chip_rate_hz = None if chip_rate_hz is None else rate("chip_rate_hz", chip_rate_hz)
     require_writable(out, overwrite)
     source = Recording(recording, format=format, sample_rate_hz=sample_rate_hz)
-    modem = PlainModem(link if isinstance(link, Link) else _stored_link(source, link or {}))
+    link = link if isinstance(link, Link) else _stored_link(source, link or {})
+    fec = fec or str(source.metadata.ours.get("fec", "none"))
+    if fec == "ldpc":
+        ldpc_frame = ldpc_frame or str(source.metadata.ours.get("ldpc_frame", "normal"))
+        source.notes.append("frames are codewords, and Eb/N0 is a rough figure for a coded bit")
+    modem = framing(link, fec, ldpc_frame)
     # Frames may come in any order, and `out` may be a pipe.
     with (
         tempfile.TemporaryFile() as file,
@@ -107,7 +115,7 @@ def _stored_link(source: Recording, changes: Mapping[str, Any]) -> Link:
 
 def _receive(
     source: Recording,
-    modem: PlainModem,
+    modem: Framing,
     hard: Any,
     chip_rate_hz: float | None,
     file: IO[bytes],

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from metamux_models.transmit.transmitter import transmit
 from ..files import PathLike
 from ..progress import Report
 from ..progress import progress as progress_bar
-from .framing import PlainModem
+from .framing import Framing, framing
 from .writer import SAMPLE_RATE_HZ, write_recording
 
 # At each end, so that the filters of whatever plays or processes it cut no frame short.
@@ -25,6 +25,8 @@ def transmit_file(
     file: PathLike,
     *,
     out: PathLike,
+    fec: str = "none",
+    ldpc_frame: str | None = None,
     sample_rate_hz: float = SAMPLE_RATE_HZ,
     frequency_hz: float | None = None,
     overwrite: bool = False,
@@ -34,7 +36,10 @@ def transmit_file(
 
     There are two samples a chip, so `sample_rate_hz` sets the chip rate and changes no sample.
     """
-    modem, fields = PlainModem(link), {"file_bytes": 0}
+    modem = framing(link, fec, ldpc_frame)
+    fields: dict[str, Any] = {"file_bytes": 0}
+    if fec != "none":
+        fields |= {"fec": fec, "ldpc_frame": ldpc_frame or "normal"}
     size = Path(file).stat().st_size or None  # a pipe has none
     with open(file, "rb") as source, progress_bar("Transmitting", size, progress) as report:
         return write_recording(
@@ -49,7 +54,7 @@ def transmit_file(
 
 
 def _signal(
-    modem: PlainModem, source: IO[bytes], fields: dict[str, int], report: Report
+    modem: Framing, source: IO[bytes], fields: dict[str, Any], report: Report
 ) -> Iterator[Ints]:
     """The samples, a frame at a time. An empty file takes one frame."""
     yield _SILENCE

@@ -4,7 +4,7 @@ They exchange beliefs by expectation propagation. Against feeding back the decod
 bits, that gains about half a dB and takes a third of the rounds.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cache
 from hashlib import shake_128
 
@@ -16,6 +16,8 @@ from .ldpc import Code, LdpcDecoder
 
 _ROUNDS = 40
 _ITERATIONS_A_ROUND = 4
+# A codeword is given up once its soft bits have grown by less than this, in so many rounds.
+_LEAST_GROWTH, _PATIENCE = 1.01, 4
 _DAMPING = 0.25
 _LEAST_VARIANCE = 1e-12
 _HARD_ODDS = 2.7  # right for 6% of wrong bits, the most that the code can mend
@@ -62,7 +64,10 @@ class Equalizer:
         return noise
 
     def soft_bits(self) -> Floats:
-        """What the samples and the other chips say of each coded bit."""
+        return self.estimate()[self._coded] * self._signs
+
+    def estimate(self) -> Floats:
+        """What the samples and the other chips say of each bit that was sent, as a soft bit."""
         weights = 1 / (self._variance * self._gain + self._noise)
         precision = float(np.mean(self._gain * weights))
         unexplained = self._spectrum - self._response * fft.fft(
@@ -71,7 +76,7 @@ class Equalizer:
         correction = fft.ifft(self._response.conj() * weights * unexplained)[: len(self._means)]
         self._estimates = self._means + to_rails(correction) / precision
         self._error = max(1 / precision - self._variance, _LEAST_VARIANCE)
-        return 2 / self._error * self._estimates.ravel()[self._coded] * self._signs
+        return 2 / self._error * self._estimates.ravel()
 
     def learn(self, decoded: Floats) -> None:
         """Take the decoder's soft bits, less the part that only echoes the last estimates."""
@@ -105,12 +110,28 @@ class Decisions:
 def decode(code: Code, parts: Sequence[Equalizer | Decisions]) -> tuple[Bits, bool]:
     """The information in a codeword that arrived in equal parts, and whether all checks hold."""
     order, decoder = interleaver(code.bits), LdpcDecoder(code)
-    soft_bits = np.empty(code.bits)
+    soft_bits, confidence = np.empty(code.bits), [0.0] * _PATIENCE
     for _ in range(_ROUNDS):
         soft_bits[order] = np.concatenate([part.soft_bits() for part in parts])
         decoded, valid = decoder.iterate(soft_bits, _ITERATIONS_A_ROUND)
-        if valid:
+        confidence.append(float(np.abs(decoded).mean()))
+        if valid or confidence[-1] <= _LEAST_GROWTH * confidence[-1 - _PATIENCE]:
             break
         for part, share in zip(parts, np.split(decoded[order], len(parts)), strict=True):
             part.learn(share)
     return (decoded[: code.information_bits] > 0).astype(np.uint8), valid
+
+
+def decode_either(code: Code, attempts: Iterable[Sequence[Equalizer | Decisions]]) -> Bits:
+    """The first attempt that gives a codeword, or else the first of all.
+
+    A linear equalizer needs sidelobes across the band. A short tapered pulse has none, and there
+    the particle decoder's hard decisions are the better input.
+    """
+    failures = []
+    for parts in attempts:
+        information, valid = decode(code, parts)
+        if valid:
+            return information
+        failures.append(information)
+    return failures[0]

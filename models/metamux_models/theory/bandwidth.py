@@ -17,8 +17,14 @@ _BINS_PER_TAP = 256
 
 @dataclass(frozen=True)
 class Bandwidths:
-    """Two-sided widths. None means that the spectrum is above the bound up to the band's edge."""
+    """Two-sided widths. None means that the spectrum is above the bound up to the band's edge.
 
+    main_lobe: to where the spectrum first falls by 35 dB, as an analyzer's markers read it. A
+        Taylor pulse's sidelobes all but touch that bound, so in a recording's noisy estimate
+        they can widen `psd_35_db`.
+    """
+
+    main_lobe: float | None
     psd_35_db: float | None
     psd_50_db: float | None
     power_99: float
@@ -59,6 +65,12 @@ def bounded_psd_width(spectrum: Floats, attenuation_db: float) -> float | None:
     return width if width < 0.9 else None
 
 
+def main_lobe_width(spectrum: Floats) -> float | None:
+    """The band around the peak, in cycles a sample, that stays within 35 dB of it."""
+    below = np.flatnonzero(np.roll(spectrum, -spectrum.argmax()) < spectrum.max() * 10**-3.5)
+    return float((len(spectrum) - 1 - below[-1] + below[0]) / len(spectrum)) if len(below) else None
+
+
 def power_width(spectrum: Floats, share: float = 0.99) -> float:
     """The band, in cycles a sample, that leaves equal parts of the other power on each side."""
     below = np.concatenate([[0], np.cumsum(spectrum)]) / spectrum.sum()
@@ -68,9 +80,6 @@ def power_width(spectrum: Floats, share: float = 0.99) -> float:
 
 def bandwidths(spectrum: Floats, sample_rate: float) -> Bandwidths:
     """In the unit of `sample_rate`: give a pulse's K to get them in units of 1/T."""
-    at_35, at_50 = (bounded_psd_width(spectrum, level) for level in (35, 50))
-    return Bandwidths(
-        at_35 and at_35 * sample_rate,
-        at_50 and at_50 * sample_rate,
-        power_width(spectrum) * sample_rate,
-    )
+    bounded = [main_lobe_width(spectrum), *(bounded_psd_width(spectrum, db) for db in (35, 50))]
+    main_lobe, at_35, at_50 = (width and width * sample_rate for width in bounded)
+    return Bandwidths(main_lobe, at_35, at_50, power_width(spectrum) * sample_rate)

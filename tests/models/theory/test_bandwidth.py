@@ -32,7 +32,7 @@ def test_a_signal_has_its_pulses_bandwidth_wherever_it_is_tuned(signal):
     tuned = signal * np.exp(0.7j * np.arange(len(signal)))
     measured = bandwidths(signal_spectrum([tuned], 512), 16)
     expected = of_pulse("taylor50", 16)
-    assert astuple(measured)[::2] == pytest.approx(astuple(expected)[::2], rel=0.02)
+    assert astuple(measured)[::3] == pytest.approx(astuple(expected)[::3], rel=0.02)
 
 
 def test_the_spectrum_does_not_depend_on_the_blocks(signal):
