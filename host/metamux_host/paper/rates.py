@@ -118,7 +118,7 @@ def _limits(pulse: str, overlap: int) -> Limits:
 def _uncoded(study: Study, pulse: str, overlap: int, **how: object) -> Crossing:
     return study.threshold(
         Link(pulse=pulse, overlap=overlap),
-        4e6 if overlap <= 100 else 1e6,
+        2e6 if overlap <= 100 else 1e6,
         start_db=round(_limits(pulse, overlap).floor + 1.5, 1),
         min_frame_errors=10,
         frame_chips=max(4096, 8 * overlap),  # so that most chips are far from a frame's known ends

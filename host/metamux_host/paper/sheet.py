@@ -29,7 +29,8 @@ class Panel:
         self.rows: list[dict[str, Any]] = []
 
     def line(self, label: str, x: ArrayLike, y: ArrayLike, *form: str, **style: Any) -> None:
-        self.axes.plot(x, y, *form, **{"label": label, "linewidth": 1.2} | style)
+        style.setdefault("linewidth", 1.2)
+        self.axes.plot(x, y, *form, label=label, **style)
         self._keep(label, ({"x": x, "y": y} for x, y in np.column_stack([x, y]).tolist()))
 
     def ber(self, label: str, points: Sequence[Point], **style: Any) -> None:

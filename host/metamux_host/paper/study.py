@@ -48,7 +48,7 @@ class Study:
             return vars(crossing) | {"points": [point.to_json() for point in crossing.points]}
 
         record = self._remembered(search, link, bits, how)
-        return Crossing(**record | {"points": list(map(Point.from_json, record["points"]))})
+        return _crossing(record)
 
     def _remembered(
         self, measure: Callable[..., dict[str, Any]], link: Link, bits: float, how: dict[str, Any]
@@ -74,6 +74,8 @@ class Study:
             records = {
                 json.dumps(run.pop("settings"), sort_keys=True): run for run in saved["runs"]
             }
+            for run in records.values():
+                (_crossing if "points" in run else Point.from_json)(run)
         except (ValueError, KeyError, TypeError, AttributeError) as error:
             raise MetamuxError(f"{self._path} is damaged: {error!r}") from None
         for name, value in then.items():
@@ -83,3 +85,8 @@ class Study:
                     f"not {self._header[name]}"
                 )
         return records
+
+
+def _crossing(record: dict[str, Any]) -> Crossing:
+    points = list(map(Point.from_json, record["points"]))
+    return Crossing(float(record["ebn0_db"]), record["low_db"], record["high_db"], points)

@@ -147,7 +147,7 @@ class CodedReceiver:
         marker = 2.0 * bits[:_MARKER_BITS] - 1
         if isinstance(self._frames, SoftReceiver):
             samples, first = self._body(self._frames.equalized.popleft()), 8 * HEADER_BYTES
-            signs = 1 - 2.0 * scrambler().ravel()[first:][: len(bits)]
+            signs = np.where(scrambler().ravel()[first:][: len(bits)], -1.0, 1.0)
             coded = slice(first + _MARKER_BITS, first + len(bits))
             soft = turbo.Equalizer(self._modem.link.taps, samples, coded, signs[_MARKER_BITS:])
             if not frame.crc_ok:

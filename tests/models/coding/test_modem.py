@@ -1,3 +1,5 @@
+from hashlib import sha256
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -74,6 +76,11 @@ def test_one_lost_frame_of_a_codeword_is_mended_and_more_cost_only_that_codeword
 def test_any_payload_survives(payload):
     (frame,) = carry(CodedModem(Link(overlap=16, particles=4), "short"), [payload], 45)
     assert (frame.payload, frame.crc_ok) == (payload, True)
+
+
+def test_version_1_of_the_codeword_stays_as_old_recordings_have_it():
+    digest = sha256(b"".join(CodedModem(Link()).payloads(b"metamux", 7, True))).hexdigest()
+    assert digest == "0d8de0ff4456a4395894c3103b631417a0762193da414eacfcbe232e61a394f4"
 
 
 def test_impossible_sizes_are_named():

@@ -53,9 +53,3 @@ def test_soft_bits_are_true_odds_though_the_noise_level_is_not_given(ebn0_db):
     soft_bits = equalizer.soft_bits()
     promised = np.mean(1 / (1 + np.exp(np.abs(soft_bits))))
     assert np.mean((soft_bits > 0) != bits) == pytest.approx(promised, rel=0.06)
-
-
-def test_the_interleaver_is_a_permutation_that_old_recordings_can_rely_on():
-    order = turbo.interleaver(16200)
-    assert np.array_equal(np.sort(order), np.arange(16200))
-    assert order[:4].tolist() == [833, 5324, 10814, 166]
