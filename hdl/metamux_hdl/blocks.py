@@ -11,11 +11,15 @@ from metamux_models.design import design
 from metamux_models.errors import SettingsError
 from metamux_models.fixed import wrap
 from metamux_models.register_values import link_settings
+from metamux_models.registers import Part
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
 from .decode.decoder import Decoder
+from .modem import Modem
+from .receiver import Receiver
 from .transmit.modulator import Modulator
+from .transmit.transmitter import Transmitter
 
 # After its last tap, a block may need this long before it is fed or reset.
 TABLE_SETTLING_CYCLES = 300
@@ -23,10 +27,16 @@ TABLE_SETTLING_CYCLES = 300
 
 @dataclass(frozen=True)
 class Block:
+    """parts: of the whole modem, if the block belongs to it. An export then has registers too."""
+
     build: Callable[[Link], wiring.Component]
-    tables: tuple[Table, ...]
-    inputs: tuple[str, ...] = ("overlap",)
-    is_modem: bool = False
+    tables: tuple[Table, ...] = ()
+    inputs: tuple[str, ...] = ()
+    parts: Part | None = None
+
+    @property
+    def is_modem(self) -> bool:
+        return self.parts is not None
 
     def input_values(self, link: Link) -> dict[str, int]:
         """The values of those plain inputs that follow from `link`."""
@@ -45,22 +55,32 @@ class Block:
 
 
 BLOCKS = {
-    "modulator": Block(Modulator, (Table.PULSE,)),
-    "decoder": Block(Decoder, (Table.LOOKAHEAD, Table.FEEDBACK)),
+    "modulator": Block(Modulator, (Table.PULSE,), ("overlap",)),
+    "decoder": Block(Decoder, (Table.LOOKAHEAD, Table.FEEDBACK), ("overlap",)),
+    "transmitter": Block(Transmitter, (Table.PULSE,), ("overlap", "frame_bytes"), Part.TRANSMITTER),
+    "receiver": Block(
+        Receiver,
+        (Table.LOOKAHEAD, Table.FEEDBACK, Table.TEMPLATE, Table.ESTIMATOR),
+        ("overlap", "frame_bytes", "tracking_shift"),
+        Part.RECEIVER,
+    ),
+    "modem": Block(Modem, parts=Part.ALL),
 }
 
 
-def chosen_blocks(link: Link, names: Iterable[str] | None) -> list[str]:
-    """`names`, checked. If there are none, every block that can carry `link`."""
-    design(link)
-    if names is None:
-        try:
-            design(link, modem=True)
-        except SettingsError:
-            return [name for name, block in BLOCKS.items() if not block.is_modem]
-    chosen = [names] if isinstance(names, str) else list(dict.fromkeys(names or BLOCKS))
+def chosen_blocks(link: Link, names: Iterable[str] | None, known: list[str]) -> list[str]:
+    """`names`, checked. If there are none, all that are `known` and can carry `link`."""
+    chosen = [names] if isinstance(names, str) else list(dict.fromkeys(names or known))
     for name in chosen:
-        if name not in BLOCKS:
-            raise SettingsError(f"blocks must be of {', '.join(BLOCKS)}, not {name!r}")
-        design(link, BLOCKS[name].is_modem)
+        if name not in known:
+            raise SettingsError(f"blocks must be of {', '.join(known)}, not {name!r}")
+    design(link)
+    bare = [name for name in chosen if name not in BLOCKS or not BLOCKS[name].is_modem]
+    try:
+        if bare != chosen:
+            design(link, modem=True)
+    except SettingsError:
+        if names:
+            raise
+        return bare
     return chosen

@@ -8,6 +8,7 @@ from metamux_models.settings import Link
 
 from .axi_stream import AxiStreams
 from .blocks import BLOCKS
+from .modem import AxiLiteModem
 from .verilog import to_verilog
 
 TAPS_FORMAT = 1
@@ -31,16 +32,17 @@ def default_prefix(link: Link) -> str:
 
 
 def block_files(link: Link, block: str, prefix: str) -> dict[str, str]:
-    """By file name: the Verilog of one of `BLOCKS` and, if it takes taps, their words."""
-    name, top = f"{prefix}_{block}", AxiStreams(BLOCKS[block].build(link))
+    """By file name: the Verilog of one of `BLOCKS` and, if taps come by stream, their words."""
+    name, parts = f"{prefix}_{block}", BLOCKS[block].parts
+    top = AxiStreams(BLOCKS[block].build(link) if parts is None else AxiLiteModem(link, parts))
     modules = to_verilog(top, name)
-    files = {f"{name}.v": _header(link, block, name, top) + lint_waivers(name) + modules}
-    if BLOCKS[block].tables:
+    files = {f"{name}.v": _header(link, block, name, top) + _lint_waivers(name) + modules}
+    if parts is None:
         files[f"{name}_taps.hex"] = _tap_words(link, block, top)
     return files
 
 
-def lint_waivers(module: str) -> str:
+def _lint_waivers(module: str) -> str:
     """Waivers that hold in the file of `module` alone, and that other tools skip."""
     lines = ["`ifdef VERILATOR", "`verilator_config"]
     for rule, message, reason in _WAIVERS:
@@ -59,9 +61,9 @@ def _header(link: Link, block: str, name: str, top: AxiStreams) -> str:
         "Built for, and powers up with the taps of:",
         *(f"  {setting} = {value}" for setting, value in settings.items()),
     ]
-    if inputs := BLOCKS[block].input_values(link):
+    if not BLOCKS[block].is_modem:
         lines += ["", "For that link, drive:"]
-        lines += [f"  {port} = {value}" for port, value in inputs.items()]
+        lines += [f"  {port} = {value}" for port, value in BLOCKS[block].input_values(link).items()]
     lines += ["", "Fields of tdata, where [0] is I and [1] is Q:"]
     lines += [f"  {line}" for line in top.describe()]
     return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from metamux_hdl.blocks import chosen_blocks
+from metamux_hdl.blocks import BLOCKS, chosen_blocks
 from metamux_hdl.export import block_files, default_prefix
 from metamux_hdl.verilog import require_identifier
 from metamux_models.settings import Link
@@ -28,7 +28,7 @@ def export_verilog(
     prefix: of the names of modules and files. The default differs from link to link.
     """
     prefix = default_prefix(link) if prefix is None else require_identifier(prefix)
-    blocks = chosen_blocks(link, blocks)
+    blocks = chosen_blocks(link, blocks, list(BLOCKS))
     for block in blocks:
         require_writable(Path(out, f"{prefix}_{block}.v"), overwrite)
     files: dict[Path, str] = {}

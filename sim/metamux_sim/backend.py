@@ -1,8 +1,8 @@
 """The rtl backend: the integer model's calls, answered by the Verilog in simulation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -10,10 +10,12 @@ import numpy as np
 
 from metamux_hdl.blocks import BLOCKS, TABLE_SETTLING_CYCLES
 from metamux_hdl.streams import CHIP_COUNT_BITS
+from metamux_models.acquire.capture import Capturer
 from metamux_models.arrays import Bits, Ints
 from metamux_models.decode.decoder import frame_chips
 from metamux_models.design import design
 from metamux_models.errors import SettingsError, require_range
+from metamux_models.frame import SAMPLES_PER_CHIP, Frame, air_chips
 from metamux_models.settings import Link
 
 from . import stimulus
@@ -43,6 +45,61 @@ def decode(link: Link, samples: Ints, waveform: Path | None = None) -> Bits:
         decoder.reset()
         chips = decoder.run({"samples": samples}, until={"chips": count})["chips"]["data"]
     return (chips[:, None] >> [0, 1] & 1).astype(np.uint8)
+
+
+def transmit(link: Link, payloads: Sequence[bytes]) -> Ints:
+    """Back-to-back frames, numbered from 0. They are one packet, so only the last may be short."""
+    packet, size = b"".join(payloads), link.frame_bytes
+    if not packet or list(payloads) != [
+        packet[at : at + size] for at in range(0, len(packet), size)
+    ]:
+        raise SettingsError(f"the RTL sends frames of {size} bytes, then one of 1 to {size}")
+    with _borrowed(link, "transmitter") as transmitter:
+        count = len(payloads) * SAMPLES_PER_CHIP * air_chips(link)
+        outputs = transmitter.run({"payload": stimulus.packets(packet)}, until={"samples": count})
+    return np.ascontiguousarray(outputs["samples"]["data"])
+
+
+class Receiver:
+    """Gives the frames of the model's `Receiver`, though a push or two later."""
+
+    def __init__(self, link: Link, waveform: Path | None = None) -> None:
+        self.link, self.simulator = link, start(link, "receiver", waveform)
+        self._flush_samples = Capturer(link).flush_samples
+        self._pushed = 0
+        self._unseen = 0  # samples of silence that the RTL needed, and that the model would not see
+
+    def push(self, samples: Ints) -> list[Frame]:
+        self._pushed += len(samples)
+        return self._frames(samples)
+
+    def flush(self) -> list[Frame]:
+        """Push enough silence to finish any frame that has begun."""
+        draining = self.simulator.dut.numbers["flush_samples"]
+        self._pushed += self._flush_samples
+        frames = self._frames(np.zeros((self._flush_samples + draining, 2), np.int64))
+        self._unseen += draining
+        return frames
+
+    def _frames(self, samples: Ints) -> list[Frame]:
+        """Bytes follow their status, so wait for them."""
+        outputs = self.simulator.run({"samples": samples})
+        statuses, payload = outputs["status"], outputs["payload"]
+        while (missing := statuses["delivered"].sum() - len(payload)) > 0:
+            outputs = self.simulator.run(until={"payload": missing})
+            statuses = np.concatenate([statuses, outputs["status"]])
+            payload = np.concatenate([payload, outputs["payload"]])
+        parts = np.split(payload["data"].astype(np.uint8), np.cumsum(statuses["delivered"]))
+        return [
+            self._frame(status, part.tobytes())
+            for status, part in zip(statuses, parts[:-1], strict=True)
+        ]
+
+    def _frame(self, status: np.void, payload: bytes) -> Frame:
+        values = {each.name: each.type(status[each.name]) for each in fields(Frame)[1:]}  # type: ignore[operator]
+        # The RTL counts samples in 32 bits.
+        age = (self._pushed + self._unseen - values["start"]) % 2**32
+        return Frame(payload, **values | {"start": self._pushed - age})
 
 
 def start(link: Link, block: str, waveform: Path | None = None) -> Simulator:

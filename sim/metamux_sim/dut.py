@@ -41,11 +41,15 @@ class Port:
 
 @dataclass(frozen=True)
 class Dut:
-    """Nested interfaces are named with "__". To simulate a netlist, replace `verilog`."""
+    """Nested interfaces are named with "__". To simulate a netlist, replace `verilog`.
+
+    numbers: the component's whole-number attributes, such as `cycles_per_chip`.
+    """
 
     verilog: str
     streams: dict[str, Port]
     plain: dict[str, Port]
+    numbers: dict[str, int]
 
     @classmethod
     def of(cls, design: "wiring.Component | Dut") -> "Dut":
@@ -60,7 +64,8 @@ class Dut:
             streams[name] = plain.pop(f"{name}__payload")
             plain.pop(f"{name}__valid", None)
             plain.pop(f"{name}__ready", None)
-        return cls(to_verilog(design, TOP), streams, plain)
+        numbers = {name: value for name, value in vars(design).items() if type(value) is int}
+        return cls(to_verilog(design, TOP), streams, plain, numbers)
 
     @classmethod
     def built(cls, component: Callable[..., wiring.Component], *arguments: object) -> "Dut":

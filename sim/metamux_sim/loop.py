@@ -64,21 +64,21 @@ class Simulator:
     def __init__(
         self, design: wiring.Component | Dut, *, waves: Path | str | None = None, seed: int = 0
     ) -> None:
-        self._dut = Dut.of(design)
+        self.dut = Dut.of(design)
         self.cycles = 0
-        self._library = _load(loop_library(self._dut.verilog, waves=waves is not None))
+        self._library = _load(loop_library(self.dut.verilog, waves=waves is not None))
         if waves is not None:
             Path(waves).touch()  # Verilator would say nothing of a file that it cannot open
         model = self._library.model_create(bytes(Path(waves or "")))
         self.close = weakref.finalize(self, self._library.model_destroy, model)
-        self._pins = {name: self._find_pin(model, name) for name in self._dut.pins}
-        domain_pins = [name for name in self._pins if name not in self._dut.plain]
+        self._pins = {name: self._find_pin(model, name) for name in self.dut.pins}
+        domain_pins = [name for name in self._pins if name not in self.dut.plain]
         self._resets = [self._pins[name] for name in domain_pins if name.endswith("rst")]
         clocks = [self._address(name) for name in domain_pins if name.endswith("clk")]
-        streams = [self._describe_stream(name) for name in self._dut.streams]
+        streams = [self._describe_stream(name) for name in self.dut.streams]
         flags = {
             name: _Flag(self._address(name))
-            for name, port in self._dut.plain.items()
+            for name, port in self.dut.plain.items()
             if not port.is_input and Shape.cast(port.shape).width == 1
         }
         self._loop = _Loop(
@@ -88,7 +88,7 @@ class Simulator:
             (_Flag * len(flags))(*flags.values()),
             *(len(clocks), len(streams), len(flags), seed),
         )
-        self._streams = dict(zip(self._dut.streams, self._loop.streams, strict=False))
+        self._streams = dict(zip(self.dut.streams, self._loop.streams, strict=False))
         self._outputs = {
             name: np.zeros((_SLICE_CYCLES, stream.row_words), np.uint64)
             for name, stream in self._streams.items()
@@ -96,7 +96,7 @@ class Simulator:
         }
         self._inputs: dict[str, Words] = {}
         self._flags = dict(zip(flags, self._loop.flags, strict=False))
-        for name, port in self._dut.plain.items():
+        for name, port in self.dut.plain.items():
             if port.is_input:
                 self[name] = port.init
         self.reset()
@@ -111,11 +111,11 @@ class Simulator:
     def __getitem__(self, name: str) -> int:
         self._library.model_eval(self._open_loop().model)
         bits = int.from_bytes(self._pins[name], "little")
-        return Const(bits, Shape.cast(self._dut.plain[name].shape)).value
+        return Const(bits, Shape.cast(self.dut.plain[name].shape)).value
 
     def __setitem__(self, name: str, value: int) -> None:
         self._open_loop()
-        port, pin = self._dut.plain[name], self._pins[name]
+        port, pin = self.dut.plain[name], self._pins[name]
         if not port.is_input:
             raise KeyError(f"{name!r} is not an input")
         pin[:] = port.bits(value).to_bytes(len(pin), "little")
@@ -152,7 +152,7 @@ class Simulator:
         """
         self._attach(feed, gaps, stalls)
         for name, count in until.items():
-            self._dut.stream(name, is_input=False)
+            self.dut.stream(name, is_input=False)
             self._streams[name].goal = count
         if max_cycles is None:
             max_cycles = 1_000_000 + 2000 * sum(stream.goal for stream in self._streams.values())
@@ -175,7 +175,7 @@ class Simulator:
     def _attach(self, feed: Mapping[str, Payloads], gaps: Shares, stalls: Shares) -> None:
         self._open_loop()
         self._inputs = {
-            name: pack(self._dut.stream(name, is_input=True).shape, payloads)
+            name: pack(self.dut.stream(name, is_input=True).shape, payloads)
             for name, payloads in feed.items()
         }
         buffers = self._inputs | self._outputs
@@ -210,7 +210,7 @@ class Simulator:
     def _join(self, slices: list[dict[str, Words]]) -> dict[str, NDArray[Any]]:
         return {
             name: unpack(
-                self._dut.streams[name].shape,
+                self.dut.streams[name].shape,
                 np.vstack([buffer[:0], *(given[name] for given in slices)]),
             )
             for name, buffer in self._outputs.items()
@@ -224,7 +224,7 @@ class Simulator:
         ]
 
     def _describe_stream(self, name: str) -> _Stream:
-        port = self._dut.streams[name]
+        port = self.dut.streams[name]
         for handshake in (f"{name}__valid", f"{name}__ready"):
             self._pins.setdefault(handshake, (c_uint8 * 1)(1))  # always_valid, always_ready
         return _Stream(

@@ -14,5 +14,9 @@ def frames(*parts: Ints | Bits) -> dict[str, Any]:
     return {"data": np.concatenate(parts), "last": last}
 
 
+def packets(*parts: bytes) -> dict[str, Any]:
+    return frames(*(np.frombuffer(part, np.uint8) for part in parts))
+
+
 def chips(*parts: Bits) -> dict[str, Any]:
     return frames(*(part[:, 0] | part[:, 1] << 1 for part in parts))

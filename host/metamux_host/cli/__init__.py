@@ -27,6 +27,7 @@ COMMANDS = {
     "plot": "overlay the results of ber",
     "threshold": "find the Eb/N0 at which a link reaches a BER",
     "verilog": "write the blocks as Verilog with AXI ports",
+    "regress": "test the Verilog against the model, with cocotb",
     "build": "make a bitstream for an FPGA board",
     "replay": "run a saved failed frame again, on any backend",
     "rfnoc": "write the modem as an RFNoC block, for a USRP's image",

@@ -9,12 +9,15 @@ from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
-from cocotb.triggers import RisingEdge
+from cocotb.triggers import First, RisingEdge, Timer
 
 from .streams import Sink, Source, pauses
 
 JOB = json.loads(Path("job.json").read_text())
 RUNS = [(index, name) for index, case in enumerate(JOB["cases"]) for name in case["scenarios"]]
+
+_PERIOD_NS = 10
+_AWAKE_CYCLES = 8
 
 
 class Bench:
@@ -23,7 +26,7 @@ class Bench:
         pins = {name: dut[name] for name in JOB["pins"]}
         self._reset_pin = pins["rst"]
         self._edge = RisingEdge(pins["clk"])
-        Clock(pins["clk"], 10, "ns").start(start_high=False)
+        Clock(pins["clk"], _PERIOD_NS, "ns").start(start_high=False)
         for name, value in case["inputs"].items():
             pins[name].value = value
         streams = JOB["streams"].items()
@@ -84,13 +87,22 @@ class Bench:
             await self._cycle()
 
     async def _run_until(self, done: Callable[[], bool]) -> None:
+        patience = Timer(self._case["patience"] * _PERIOD_NS, "ns")
         quiet_cycles = 0
         while not done():
             quiet_cycles = 0 if await self._cycle() else quiet_cycles + 1
-            if quiet_cycles > self._case["patience"]:
-                places = (
+            stuck = quiet_cycles > self._case["patience"]
+            # Python is slow, so while only the design can act, sleep until it does.
+            awaited = (
+                [end.awaited for end in self._ends] if quiet_cycles > _AWAKE_CYCLES else [None]
+            )
+            if None not in awaited:
+                edges = [RisingEdge(pin) for pins in awaited for pin in pins or ()]
+                stuck |= not done() and await First(patience, *edges) is patience
+            if stuck:
+                places = [
                     f"{end.name} at {end.position} of {len(end.payloads)}" for end in self._ends
-                )
+                ]
                 raise AssertionError(f"stuck with {', '.join(places)}")
 
     async def _cycle(self) -> bool:

@@ -48,6 +48,13 @@ class Source(_End):
             self.valid.value = 1
             self.payload.value = self.payloads[self.position]
 
+    @property
+    def awaited(self) -> list[Any] | None:
+        """The pins whose rise alone can end this end's wait, or None if it is not waiting."""
+        if self.position == len(self.payloads):
+            return []
+        return [self.ready] if self._offering else None
+
     def _withdraw(self) -> None:
         self._offering = False
         self.valid.value = 0
@@ -90,6 +97,10 @@ class Sink(_End):
         ready = not next(self.pauses) and not (self._waits_for_valid and self.held is None)
         if ready != self._is_ready:
             self._set_ready(ready)
+
+    @property
+    def awaited(self) -> list[Any] | None:
+        return [self.valid] if self.valid is not None and not self.valid.value else None
 
     def _set_ready(self, ready: bool) -> None:
         self._is_ready = ready or self.ready is None
