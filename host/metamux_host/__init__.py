@@ -1,1 +1,67 @@
-"""The metamux command and the Python interface."""
+"""The Python interface of metamux. The names here are public; every module is private.
+
+Each name is imported when first used, so that none needs the others' toolchains.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from metamux_models.channels.settings import Channel as Channel
+    from metamux_models.errors import MetamuxError as MetamuxError
+    from metamux_models.errors import SettingsError as SettingsError
+    from metamux_models.settings import Link as Link
+    from metamux_models.theory.capacity import limits as limits
+
+    from .backends import Backend as Backend
+    from .build import build_board as build_board
+    from .harness.measure import measure_ber as measure_ber
+    from .harness.replay import replay as replay
+    from .harness.result import Result as Result
+    from .harness.search import find_ebn0 as find_ebn0
+    from .paper.occupancy import measure_bandwidth as measure_bandwidth
+    from .paper.reproduce import reproduce_paper as reproduce_paper
+    from .plots import plot_ber as plot_ber
+    from .recordings.receive import receive_file as receive_file
+    from .recordings.send import transmit_file as transmit_file
+    from .regress import run_regression as run_regression
+    from .taps import read_taps as read_taps
+    from .usrp.checkup import check_usrp as check_usrp
+    from .usrp.export import export_rfnoc as export_rfnoc
+    from .verilog import export_verilog as export_verilog
+
+_MODULE_OF = {
+    "Link": "metamux_models.settings",
+    "Channel": "metamux_models.channels.settings",
+    "MetamuxError": "metamux_models.errors",
+    "SettingsError": "metamux_models.errors",
+    "read_taps": ".taps",
+    "Backend": ".backends",
+    "measure_ber": ".harness.measure",
+    "Result": ".harness.result",
+    "find_ebn0": ".harness.search",
+    "plot_ber": ".plots",
+    "replay": ".harness.replay",
+    "transmit_file": ".recordings.send",
+    "receive_file": ".recordings.receive",
+    "export_verilog": ".verilog",
+    "run_regression": ".regress",
+    "build_board": ".build",
+    "export_rfnoc": ".usrp.export",
+    "check_usrp": ".usrp.checkup",
+    "reproduce_paper": ".paper.reproduce",
+    "limits": "metamux_models.theory.capacity",
+    "measure_bandwidth": ".paper.occupancy",
+}
+__all__ = list(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    with import_module(".extras", __name__).naming_missing_extras():
+        return getattr(import_module(_MODULE_OF[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -38,7 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _flags.add_point_flags(sweep)
 
     output = parser.add_argument_group("output")
-    output.add_argument("--out", metavar="FILE.json", help="the result, saved as the sweep goes")
+    output.add_argument(
+        "-o", "--out", metavar="FILE.json", help="the result, saved as the sweep goes"
+    )
     output.add_argument("--resume", action="store_true", help="go on with the sweep in --out")
     output.add_argument("--csv", metavar="FILE", help="a row for each point")
     output.add_argument("--plot", metavar="FILE", help="the curve, as .png, .svg or .pdf")

@@ -12,7 +12,7 @@ _OWN_FOLDER = Path("build/demo")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--out", type=Path, metavar="DIR", help=f"({_OWN_FOLDER}, which each run writes anew)"
+        "-o", "--out", type=Path, metavar="DIR", help=f"({_OWN_FOLDER}, which each run writes anew)"
     )
     parser.add_argument("--file", type=Path, help="the file to send (the plot)")
     parser.add_argument(

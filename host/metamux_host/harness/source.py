@@ -24,6 +24,8 @@ SOURCES = {
     "ldpc": "metamux_host.harness.coded:CodedSource",
     "experiment": "metamux_host.paper.source:ExperimentSource",
 }
+# A lost path costs up to a few K bits. With less than this, benchmarks/intervals.py falls short.
+BURST_PER_OVERLAP = 2
 KEPT_FAILURES = 10  # a point's blocks are saved until it has this many frame errors
 
 
@@ -66,7 +68,7 @@ class Source(ABC):
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
-        self.burst = sweep.link.overlap
+        self.burst = BURST_PER_OVERLAP * sweep.link.overlap
 
     def open(self) -> None:  # noqa: B027
         """Get ready. It may still change `frame_bits` and `block_frames`."""

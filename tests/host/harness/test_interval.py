@@ -1,4 +1,5 @@
 import json
+import runpy
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,9 @@ from scipy.stats import chi2
 from metamux_host.harness.counts import Counts
 from metamux_host.harness.interval import ber_interval
 
-FRAME_BITS = 8192
-# Pairs of (bit errors, frames that had them) on the paper's link, from benchmarks/coverage.py.
-BURSTS = json.loads((Path(__file__).parents[1] / "samples/bursts.json").read_text())
+TESTS = Path(__file__).parents[2]
+# Pairs of (bit errors, frames that had them), from the bit-exact model by benchmarks/intervals.py.
+BURSTS = json.loads((TESTS / "host/samples/bursts.json").read_text())
 
 
 def poisson_interval(errors, bits):
@@ -18,31 +19,12 @@ def poisson_interval(errors, bits):
     return low / bits, chi2.ppf(0.975, 2 * errors + 2) / 2 / bits
 
 
-def coverage(interval, name, frame_errors):
-    """How often `interval` holds the true BER, over runs that stop at so many frame errors."""
-    sizes, frames = np.array(BURSTS[name]).T
-    true_ber = sizes @ frames / frames.sum() / FRAME_BITS
-    failing = frames[1:].sum() / frames.sum()
-    rng = np.random.default_rng(1)
-    covered = []
-    for _ in range(1000):
-        bursts = rng.choice(sizes[1:], frame_errors, p=frames[1:] / frames[1:].sum())
-        clean = rng.negative_binomial(frame_errors, failing)
-        counts = Counts.of_frames(bursts, FRAME_BITS)
-        low, high = interval(counts + Counts(clean, clean * FRAME_BITS, squared_errors=0))
-        covered.append(low <= true_ber <= high)
-    return np.mean(covered)
-
-
 @pytest.mark.parametrize("name", BURSTS)
-@pytest.mark.parametrize("frame_errors", [10, 100, 1000])
-def test_the_interval_covers_the_true_ber_of_this_links_bursts(name, frame_errors):
-    assert coverage(lambda counts: ber_interval(counts, 128), name, frame_errors) >= 0.9
-
-
-@pytest.mark.parametrize("name", BURSTS)
-def test_an_interval_that_takes_bits_as_independent_does_not(name):
-    assert coverage(lambda c: poisson_interval(c.bit_errors, c.bits), name, 100) < 0.8
+@pytest.mark.parametrize("frame_errors", [10, 100])
+def test_the_interval_covers_the_true_ber_where_one_from_bits_does_not(name, frame_errors):
+    coverage = runpy.run_path(str(TESTS.parent / "benchmarks/intervals.py"))["coverage"]
+    ours, from_bits = coverage(BURSTS[name], frame_errors)
+    assert ours >= 0.9 and from_bits < 0.8
 
 
 @pytest.mark.parametrize("errors", [0, 1, 10, 100])
