@@ -1,10 +1,12 @@
 """Fixed-point arithmetic, as `metamux_models.fixed` defines it."""
 
+from collections.abc import Iterable
+
 from amaranth.hdl import Cat, Module, Mux, Value
 
 from .pipeline import register
 
-Complex = tuple[Value, Value]
+Complex = Iterable[Value]
 
 
 def round_shift(value: Value, shift: int) -> Value:
@@ -27,7 +29,18 @@ def wrap(value: Value, bits: int) -> Value:
 COMPLEX_PRODUCT_LATENCY = 2
 
 
-def complex_product(m: Module, a: Complex, b: Complex, enable: Value | None = None) -> Complex:
-    """a * b, exactly, two cycles later. Four multipliers; give them registered inputs."""
+def complex_product(
+    m: Module, a: Complex, b: Complex, conjugate: Value | int = 0, enable: Value | None = None
+) -> list[Value]:
+    """a times b or its conjugate, two cycles later. Four multipliers: register their inputs."""
     (ii, iq), (qi, qq) = ([register(m, x * y, enable) for y in b] for x in a)
-    return register(m, ii - qq, enable), register(m, iq + qi, enable)
+    parts = (add_or_subtract(ii, qq, 1 ^ conjugate), add_or_subtract(qi, iq, conjugate))
+    return [register(m, part, enable) for part in parts]
+
+
+def add_or_subtract(a: Value, b: Value, subtract: Value | int) -> Value:
+    """Of signed values, in one carry chain."""
+    if isinstance(subtract, int):
+        return a - b if subtract else a + b
+    flipped = b ^ subtract[0].as_signed()
+    return (Cat(1, a).as_signed() + Cat(subtract[0], flipped).as_signed()).shift_right(1)

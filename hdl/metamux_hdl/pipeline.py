@@ -37,18 +37,38 @@ def select(choices: Sequence[Value], index: Value) -> Value:
     return level[0]
 
 
-def count_ones(bits: Sequence[Value]) -> Value:
-    """Built from gates: on an ECP5, adders this short are slower than logic."""
-    columns, digits = list(bits), []
-    while columns:
+def count_ones(m: Module, words: list[Value]) -> list[Value]:
+    """For each bit position, how many of `words` have it set: one word for each binary digit.
+
+    Built from gates: on an ECP5, adders this short are slower than logic.
+    """
+    digits = []
+    while words:
         carries = []
-        while len(columns) > 1:
-            a, b, c, *columns = columns if len(columns) > 2 else [*columns, 0]
-            columns.append(a ^ b ^ c)
-            carries.append(a & b | c & (a ^ b))
-        digits.append(columns[0][0])
-        columns = [carry[0] for carry in carries]
-    return Cat(digits)
+        while len(words) > 1:
+            a, b, c, *words = words if len(words) > 2 else [*words, 0]
+            words.append(named(m, a ^ b ^ c))
+            carries.append(named(m, a & b | c & (a ^ b)))
+        digits.append(words[0])
+        words = carries
+    return digits
+
+
+def named(m: Module, value: Value) -> Signal:
+    """Amaranth builds an expression anew wherever it is used, but a signal only once."""
+    signal = Signal(value.shape(), src_loc_at=1)
+    m.d.comb += signal.eq(value)
+    return signal
+
+
+def stallable(m: Module, source: Any, sink: Any, stages: int) -> Value:
+    """Carry a stream's handshake past `stages` registers, which the result must enable."""
+    advance = sink.ready
+    m.d.comb += [
+        source.ready.eq(advance),
+        sink.valid.eq(delay(m, source.valid, stages, advance, True)),
+    ]
+    return advance
 
 
 def transferred(port: Any) -> Value:

@@ -1,7 +1,7 @@
 """What flows between the blocks."""
 
 from amaranth.hdl import signed, unsigned
-from amaranth.lib import data
+from amaranth.lib import data, enum
 
 from metamux_models.settings import MAX_LOOKAHEAD, Link
 from metamux_models.tables import Table
@@ -18,6 +18,39 @@ def rails(bits: int) -> data.ArrayLayout:
 def framed(shape: data.Layout | int) -> data.StructLayout:
     """A value, and whether it ends its frame or packet."""
     return data.StructLayout({"data": shape, "last": 1})
+
+
+class Section(enum.Enum, shape=3):
+    """The receiver reads parts of a frame several times, in this order."""
+
+    SILENCE = 0  # for the DC offset
+    CARRIER = 1  # the training window, one sample a chip
+    LEAD = 2  # the pilots before that window, only to bring the rotator to its phase there
+    TRAINING = 3
+    DATA = 4  # from the first pilot to the end of the tail
+
+
+def sectioned(bits: int) -> data.StructLayout:
+    """A sample, the section that it is read for, and whether it ends that section."""
+    return data.StructLayout({"data": rails(bits), "section": Section, "last": 1})
+
+
+frame_status = data.StructLayout(
+    {
+        "sequence": 16,
+        "length": 16,
+        "delivered": 13,  # how many payload bytes belong to this frame
+        "header_ok": 1,
+        "crc_ok": 1,
+        "last": 1,
+        "clipped": 16,
+        "start": 32,
+        "error_energy": 32,
+        "carrier_step": signed(32),
+        "power": 32,
+    }
+)
+"""The fields of `metamux_models.frame.Frame`."""
 
 
 def tap_write(link: Link) -> data.StructLayout:

@@ -31,11 +31,11 @@ FLUSH_CHIPS = 15  # silence after the pulse's tail, to empty the interpolator
 HEADER_BYTES = 8
 CRC_BYTES = 4
 OVERHEAD_BYTES = HEADER_BYTES + CRC_BYTES
-# A pulse about a period long would put its spectral nulls on every line of the pilots.
+# The two edges of a pulse about a period long would make the pilots' timing ambiguous.
 MAX_MODEM_OVERLAP = 192
 
 SCRAMBLER_SEED = 0x4D4D4D
-_PILOT_SEED = 0x3BA3FD  # gives a flat spectrum, and about the mean power through every pulse
+_PILOT_SEED = 0x0D2834  # gives a flat spectrum, and about the mean power through every pulse
 _HEADER = struct.Struct("<BBHH")  # version, flags, sequence, length
 _HEADER_CRC = struct.Struct(">H")
 _LAST_FLAG = 1
@@ -114,13 +114,16 @@ def prbs23(seed: int, count: int) -> Bits:
 
 
 @cache
-def pilot_period() -> Bits:
-    """Pilots are the same on both rails: a real signal cannot be mistaken for a carrier offset."""
-    return prbs23(_PILOT_SEED, PILOT_PERIOD)
+def pilot_cycle() -> Bits:
+    """Two periods, the second inverted: were they equal, the paper's pulse would make the pilots
+    look alike half a period apart. Both rails carry them, since a real signal cannot be mistaken
+    for a carrier offset."""
+    period = prbs23(_PILOT_SEED, PILOT_PERIOD)
+    return np.concatenate([period, 1 - period])
 
 
 def pilots(link: Link) -> Bits:
-    return np.repeat(np.resize(pilot_period(), pilot_chips(link))[:, None], 2, axis=1)
+    return np.repeat(np.resize(pilot_cycle(), pilot_chips(link))[:, None], 2, axis=1)
 
 
 @cache

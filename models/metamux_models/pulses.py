@@ -1,6 +1,7 @@
 """The pulses that overlap."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from scipy.signal import windows
@@ -18,8 +19,11 @@ PULSES: dict[str, Callable[[int], Floats]] = {
 }
 
 
+@lru_cache(maxsize=64)
 def pulse_taps(pulse: str | tuple[float, ...], overlap: int) -> Floats:
     """The taps of a named or listed pulse, scaled to unit energy."""
     taps = np.asarray(PULSES[pulse](overlap) if isinstance(pulse, str) else pulse, np.float64)
     taps = taps / np.abs(taps).max()  # so that squares of any scale stay finite
-    return taps / np.linalg.norm(taps)
+    taps /= np.linalg.norm(taps)
+    taps.flags.writeable = False
+    return taps

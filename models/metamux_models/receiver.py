@@ -8,7 +8,7 @@ from .acquire import timing
 from .acquire.capture import Capture, Capturer
 from .acquire.carrier import dc_offset, measure_carrier, remove_dc
 from .acquire.rotator import rotate
-from .acquire.training import LEVEL_BIT
+from .acquire.training import FLIP_BIT
 from .arrays import Bits, Floats, Ints
 from .decode.decoder import decode_frame
 from .design import design
@@ -61,7 +61,7 @@ class Receiver:
         link, tables = self.link, design(self.link, modem=True).tables
         offset = dc_offset(capture.at(timing.silence_start(link), timing.SILENT_SAMPLES))
         training = remove_dc(capture.at(timing.TRAINING_START, 2 * timing.TRAINING_CHIPS), offset)
-        step, power = measure_carrier(training[::2], tables[Table.TEMPLATE] // LEVEL_BIT)
+        step, power = measure_carrier(training[::2], tables[Table.TEMPLATE] // FLIP_BIT)
 
         first = timing.equalizer_start(link)
         rotated = rotate(remove_dc(capture.at(first, timing.equalizer_samples(link)), offset), step)

@@ -114,8 +114,12 @@ class Link:
 
     @property
     def decision_delay(self) -> int:
-        """Chips from a chip's arrival to its decision. The pulse's far edge must have passed."""
-        return self.max_overlap + 16
+        """Chips from a chip's arrival to its decision.
+
+        The pulse's far edge must have passed. A wrong path can hide that edge behind a second
+        error, so `best`, which works closer to the noise, waits for that one's edge too.
+        """
+        return (2 if self.decoder == "best" else 1) * self.max_overlap + 16
 
 
 def _checked_pulse(pulse: str | Iterable[float]) -> str | tuple[float, ...]:

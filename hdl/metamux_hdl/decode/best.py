@@ -87,7 +87,7 @@ class BestFilter(wiring.Component):
         for number, survivor in enumerate(survivors):
             base = register(m, select(bases, survivor.parent))
             tap = register(m, Mux(survivor.bit, second_tap, 0))
-            midpoint = register(m, wrap(base - 2 * tap, self._link.tap_bits))
+            midpoint = register(m, wrap(base - tap.shift_left(1), self._link.tap_bits))
             midpoint = register(m, saturate(midpoint, self._formats.residual_bits))
             for bit, key in enumerate(self._keys(m, midpoint, metrics[number])):
                 barred = selecting.forced & (selecting.bit != bit)
@@ -113,11 +113,11 @@ class BestFilter(wiring.Component):
     ) -> list[Value]:
         slots, bits = self._slots, self._link.tap_bits
         level = register(m, wrap(slots.level - (1 << self._formats.unit_shift), bits))
-        lowered = register(m, wrap(level - 2 * third_tap, bits))
+        lowered = register(m, wrap(level - third_tap.shift_left(1), bits))
         bases = []
         for particle in grandparents:
             older = register(m, select(older_sums, particle.parent), slots.phase[0])
-            base = wrap(Mux(particle.bit, lowered, level) - 2 * older, bits)
+            base = wrap(Mux(particle.bit, lowered, level) - older.shift_left(1), bits)
             bases.append(register(m, base, slots.phase[-1]))
         return bases
 

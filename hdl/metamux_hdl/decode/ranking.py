@@ -1,12 +1,14 @@
 """Choosing the smallest keys, in order."""
 
+from functools import reduce
 from itertools import combinations
+from operator import and_
 
 from amaranth.hdl import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline import count_ones, register
+from ..pipeline import count_ones, named, register
 
 
 class Ranking(wiring.Component):
@@ -26,15 +28,22 @@ class Ranking(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        indices = range(len(self.keys))
-        beaten_by: list[list] = [[] for _ in indices]
+        count = len(self.keys)
+        indices = range(count)
+        beats = {}
         for low, high in combinations(indices, 2):
-            overtakes = register(m, self.keys[high] < self.keys[low])
-            beaten_by[low].append(overtakes)
-            beaten_by[high].append(~overtakes)
-        ranks = [register(m, count_ones(bits)) for bits in beaten_by]
+            beats[high, low] = register(m, self.keys[high] < self.keys[low])
+            beats[low, high] = ~beats[high, low]
+        # From here on a word has one bit for each key, which also simulates far faster than bits.
+        defeats = [
+            named(m, Cat(beats[(index + distance) % count, index] for index in indices))
+            for distance in range(1, count)
+        ]
+        digits = [register(m, digit) for digit in count_ones(m, defeats)]
         for rank, winner in enumerate(self.winners):
-            for digit, bit in enumerate(winner):
-                holders = (ranks[index] == rank for index in indices if index >> digit & 1)
-                m.d.comb += bit.eq(Cat(holders).any())
+            matches = [digit if rank >> place & 1 else ~digit for place, digit in enumerate(digits)]
+            holder = named(m, reduce(and_, matches))
+            for place, bit in enumerate(winner):
+                mask = sum(1 << index for index in indices if index >> place & 1)
+                m.d.comb += bit.eq((holder & mask).any())
         return m

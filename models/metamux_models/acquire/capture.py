@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..frame import require_modem
+from ..frame import SAMPLES_PER_CHIP, air_chips, require_modem
 from ..settings import Link
 from .detector import DECLARATION_DELAY, Detector
 from .timing import equalizer_samples, equalizer_start, frame_start, silence_start
@@ -30,7 +30,9 @@ class Capturer:
 
     def __init__(self, link: Link) -> None:
         require_modem(link)
-        self._detector = Detector(template_table(link) & EDGE_BIT)
+        self._detector = Detector(
+            template_table(link) & EDGE_BIT, SAMPLES_PER_CHIP * air_chips(link)
+        )
         self._first, self._end = (
             silence_start(link),
             equalizer_start(link) + equalizer_samples(link),

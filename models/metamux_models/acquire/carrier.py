@@ -6,10 +6,10 @@ from ..arrays import Ints
 from ..fixed import round_shift, saturate, wrap
 from ..frame import PILOT_PERIOD
 from .timing import SILENT_SAMPLES
+from .training import COARSE_LAG
 
 PHASE_BITS = 32
 ANGLE_BITS = 20
-COARSE_LAG = 32
 CORDIC_BITS = 20
 CORDIC_ANGLES = [round(np.arctan(2.0**-i) / (2 * np.pi) * 2**ANGLE_BITS) for i in range(17)]
 
@@ -22,18 +22,17 @@ def remove_dc(samples: Ints, offset: Ints) -> Ints:
     return saturate(samples - offset, 16)
 
 
-def measure_carrier(training: Ints, negative: Ints) -> tuple[int, int]:
+def measure_carrier(training: Ints, flips: Ints) -> tuple[int, int]:
     """The carrier's step in a sample, and the mean power.
 
-    `training` is both periods, one sample a chip; `negative` marks where a period is below zero.
+    `training` is both periods, one sample a chip; `flips` is the template's FLIP_BIT, as 0 or 1.
     The turn over a period is exact for any channel but ambiguous, and the turn over COARSE_LAG
     chips says how many whole turns to add.
     """
     second = training[PILOT_PERIOD:]
-    flips = 1 - 2 * (negative ^ np.roll(negative, COARSE_LAG))
-    earlier = training[PILOT_PERIOD - COARSE_LAG : -COARSE_LAG]
-    coarse = angle(*_correlate(second, earlier * flips[:, None])) * (PILOT_PERIOD // COARSE_LAG)
-    fine = angle(*_correlate(second, training[:PILOT_PERIOD]))
+    earlier = training[PILOT_PERIOD - COARSE_LAG : -COARSE_LAG] * (1 - 2 * flips[:, None])
+    coarse = angle(*_correlate(second, earlier)) * (PILOT_PERIOD // COARSE_LAG)
+    fine = angle(*_correlate(second, -training[:PILOT_PERIOD]))
     turn = coarse + int(wrap(fine - coarse, ANGLE_BITS))
     step = (turn << (PHASE_BITS - ANGLE_BITS)) // (2 * PILOT_PERIOD)
     return step, _correlate(second, second)[0] // PILOT_PERIOD

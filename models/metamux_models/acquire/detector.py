@@ -19,22 +19,30 @@ PERIOD_SAMPLES = 2 * PILOT_PERIOD
 THRESHOLD = 128
 # One period of pilots scores half as much as both, so a peak must stand for longer than that.
 PEAK_SAMPLES = PERIOD_SAMPLES + 16
+# After a peak is declared, its pilots take this long to leave the correlator.
+HOLD_OFF_SAMPLES = 624
+WARY_MARGIN = PEAK_SAMPLES + 128  # so that the next frame's peak meets the usual threshold
 DECLARATION_DELAY = PEAK_SAMPLES + 2
 """Samples from an anchor to the one that declares it."""
-# Samples from a chip to its edge's sign, and from a reset until scores use no earlier sample.
+# After a reset, scores that use earlier samples are ignored.
 WARM_UP_SAMPLES = 2 * PERIOD_SAMPLES + 8
 
 
 class Detector:
-    """`template` has one bit for each chip of a period, oldest first."""
+    """`template` has one bit for each chip of a period, oldest first.
 
-    def __init__(self, template: Ints) -> None:
+    Through a short, smooth pulse, data looks somewhat like pilots. So for `frame_samples` after a
+    frame's peak, another must score three quarters as much.
+    """
+
+    def __init__(self, template: Ints, frame_samples: int) -> None:
+        self._wary_samples = frame_samples - WARY_MARGIN
         newest_first = template[::-1].reshape(SEGMENTS, SEGMENT_CHIPS)
         self._template = (newest_first << np.arange(SEGMENT_CHIPS)).sum(axis=1)
         self._recent = np.zeros((5, 2), np.int64)
         self._signs = np.zeros((2, 2, SEGMENTS), np.int64)
         self._period_scores = np.zeros(PERIOD_SAMPLES, np.int64)
-        self._peak = np.zeros(2, np.int64)  # its score, and the index of its sample
+        self._search = np.array([0, WARM_UP_SAMPLES, 0, 0])
         self._count = 0
 
     def push(self, samples: Ints) -> list[int]:
@@ -46,7 +54,8 @@ class Detector:
         scores = _period_scores(negative, self._count, self._signs, self._template)
         joined = np.concatenate([self._period_scores, scores])
         self._period_scores = joined[-PERIOD_SAMPLES:]
-        declared = _peaks(scores + joined[:-PERIOD_SAMPLES], self._count, self._peak)
+        scores = scores + joined[:-PERIOD_SAMPLES]
+        declared = _peaks(scores, self._count, self._wary_samples, self._search)
         self._count += len(samples)
         return declared.tolist()
 
@@ -77,13 +86,18 @@ def _ones(word: int) -> int:
 
 
 @njit(cache=True)
-def _peaks(scores: Ints, first: int, peak: Ints) -> Ints:
+def _peaks(scores: Ints, first: int, wary_samples: int, search: Ints) -> Ints:
     """A peak is declared once it has stood for PEAK_SAMPLES; the first of equal scores wins."""
+    # With a peak, `deadline` is the sample that declares it; without, the end of the hold-off.
+    peak, deadline, raised, wary_until = search
     declared = np.zeros(len(scores), np.bool_)
-    for index in range(len(scores)):
+    for index, score in enumerate(scores):
         now = first + index
-        if peak[0] and now - peak[1] == PEAK_SAMPLES:
-            declared[index], peak[0] = True, 0
-        elif scores[index] > max(peak[0], THRESHOLD) and now >= WARM_UP_SAMPLES:
-            peak[0], peak[1] = scores[index], now
+        threshold = max(THRESHOLD, peak, raised if now < wary_until else 0)
+        if peak and now == deadline:
+            declared[index], raised, wary_until = True, peak - (peak >> 2), now + wary_samples
+            peak, deadline = 0, now + HOLD_OFF_SAMPLES
+        elif score > threshold and (peak or now >= deadline):
+            peak, deadline = score, now + PEAK_SAMPLES
+    search[:] = peak, deadline, raised, wary_until
     return first + np.flatnonzero(declared)

@@ -3,30 +3,33 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..frame import PILOT_PERIOD, pilot_period
+from ..frame import PILOT_PERIOD, pilot_cycle
 from ..settings import Link
 from .timing import RESPONSE_LEAD, RESPONSE_TAPS, first_training_chip
 
-EDGE_BIT, LEVEL_BIT = 1, 2
+EDGE_BIT, FLIP_BIT = 1, 2
+COARSE_LAG = 32
 ESTIMATOR_FRACTION_BITS = 15
 
 
 def training_signal(link: Link) -> Floats:
-    """One period of the training window, on one rail, as the modulator sends it at unit RMS."""
-    chips = np.roll(2.0 * pilot_period() - 1, -first_training_chip(link))
-    return np.fft.irfft(np.fft.rfft(chips) * np.fft.rfft(link.taps, PILOT_PERIOD))
+    """The training window, on one rail, as the modulator sends it at unit RMS."""
+    chips = np.roll(2.0 * pilot_cycle() - 1, -first_training_chip(link))
+    return np.fft.irfft(np.fft.rfft(chips) * np.fft.rfft(link.taps, len(chips)))
 
 
 def template_table(link: Link) -> Ints:
-    """For each chip, EDGE_BIT if its second difference is negative, and LEVEL_BIT if it is."""
+    """For each chip of a period: EDGE_BIT if its second difference is negative, and FLIP_BIT if
+    its sign differs from that of COARSE_LAG chips before."""
     signal = training_signal(link)
     edges = np.roll(signal, 1) - 2 * signal + np.roll(signal, -1)
     # A rectangle gives exact zeros, whose sign must not hang on the FFT's rounding.
-    return EDGE_BIT * (edges < -1e-9) + LEVEL_BIT * (signal < -1e-9)
+    flips = signal * np.roll(signal, COARSE_LAG) < -1e-9
+    return (EDGE_BIT * (edges < -1e-9) + FLIP_BIT * flips)[:PILOT_PERIOD]
 
 
 def estimator_matrix(link: Link) -> Floats:
     """Least squares: a period of samples a chip apart, times this, is every other response tap."""
     signal, lead = training_signal(link), RESPONSE_LEAD // 2
     delayed = np.stack([np.roll(signal, tap - lead) for tap in range(RESPONSE_TAPS // 2)], axis=1)
-    return np.asarray(np.linalg.pinv(delayed).T)
+    return np.asarray(np.linalg.pinv(delayed[:PILOT_PERIOD]).T)

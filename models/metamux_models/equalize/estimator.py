@@ -6,13 +6,13 @@ from ..fixed import saturate
 from ..frame import PILOT_PERIOD
 
 # Leaves the response at 8 times the rotated signal's RMS on a rail, or so.
-RESPONSE_SHIFT = 13
+RESPONSE_SHIFT = 12
 RESPONSE_BITS = 22
 
 
 def estimate_response(training: Ints, matrix: Ints) -> Ints:
     """RESPONSE_TAPS complex taps, half a chip apart, from both periods of rotated samples."""
     # One row a chip: I and Q of its first sample, then of its second.
-    periods = training.reshape(2, PILOT_PERIOD, 4).sum(axis=0)
-    sums = matrix.reshape(PILOT_PERIOD, -1).T @ periods
+    first, second = training.reshape(2, PILOT_PERIOD, 4)
+    sums = matrix.reshape(PILOT_PERIOD, -1).T @ (first - second >> 1)
     return saturate(sums.reshape(RESPONSE_TAPS, 2) >> RESPONSE_SHIFT, RESPONSE_BITS)

@@ -9,8 +9,8 @@ from scipy.linalg import convolution_matrix
 from .. import receiver
 from ..acquire import timing
 from ..acquire.capture import Capture
-from ..acquire.carrier import COARSE_LAG, PHASE_BITS
-from ..acquire.training import estimator_matrix, training_signal
+from ..acquire.carrier import PHASE_BITS
+from ..acquire.training import COARSE_LAG, estimator_matrix, training_signal
 from ..arrays import Bits, Complexes, Floats, to_complex, to_rails
 from ..design import MODEM_RMS, residual_scale
 from ..equalize.equalizer import equalize_float
@@ -46,8 +46,8 @@ class Receiver(receiver.Receiver):
         chips = samples[training][::2]
         step = self._carrier_step(chips)
         samples *= np.exp(-2j * np.pi * step * np.arange(len(samples)))
-        periods = samples[training].reshape(2, PILOT_PERIOD, 2).mean(axis=0)
-        weights = _zero_forcing((self._estimator.T @ periods).ravel() / (1 + 1j))
+        period, inverse = samples[training].reshape(2, PILOT_PERIOD, 2)
+        weights = _zero_forcing((self._estimator.T @ (period - inverse)).ravel() / (2 + 2j))
         return receiver.Equalized(
             to_rails(MODEM_RMS * equalize_float(samples, weights)),
             round(step * 2**PHASE_BITS),
@@ -61,10 +61,10 @@ class Receiver(receiver.Receiver):
 
     def _carrier_step(self, chips: Complexes) -> float:
         """In turns a sample."""
-        wiped = chips * np.tile(self._signs, 2)
+        wiped = chips * self._signs
         coarse = np.vdot(wiped[PILOT_PERIOD - COARSE_LAG : -COARSE_LAG], wiped[PILOT_PERIOD:])
         expected = np.angle(coarse) * PILOT_PERIOD / COARSE_LAG
-        fine = np.vdot(chips[:PILOT_PERIOD], chips[PILOT_PERIOD:]) * np.exp(-1j * expected)
+        fine = np.vdot(-chips[:PILOT_PERIOD], chips[PILOT_PERIOD:]) * np.exp(-1j * expected)
         return float((expected + np.angle(fine)) / (2 * np.pi) / (2 * PILOT_PERIOD))
 
 

@@ -33,4 +33,6 @@ def update(tracker: Tracker, chip: int, residual_i: float, residual_q: float) ->
     predicted = tracker.filtered[chip] - residual
     slope = residual * complex(np.sign(predicted.real), -np.sign(predicted.imag))
     later = chip + TRACKING_DELAY
-    tracker.gains[later] = tracker.gains[later - 1] - tracker.step_size * slope
+    moved = tracker.gains[later - 1] - tracker.step_size * slope
+    # A loop that has lost the signal must not run off to infinity.
+    tracker.gains[later] = moved if abs(moved.real) + abs(moved.imag) < 4 else 1
