@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from metamux_models.errors import MetamuxError
@@ -38,12 +38,12 @@ def require_writable(path: PathLike, overwrite: bool = False) -> Path:
 def atomic_output(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
     """Yield a draft to write, with the same suffix. It becomes `path` if the block succeeds."""
     path = require_writable(path, overwrite)
-    if _is_stream(path):
-        yield path
-        return
     target = path.resolve()  # write through a symbolic link, not over it
     draft = target.with_name(f".draft-{secrets.token_hex(4)}{path.suffix}")
     try:
+        if _is_stream(path):
+            yield path
+            return
         yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
@@ -54,7 +54,8 @@ def atomic_output(path: PathLike, overwrite: bool = False) -> Iterator[Path]:
             error.filename = str(path)
         raise
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # renamed by now, or never made
+            draft.unlink()
 
 
 def write_text(path: PathLike, text: str, overwrite: bool = False) -> None:

@@ -1,5 +1,6 @@
 """BER curves."""
 
+import os
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from pathlib import Path
@@ -31,7 +32,7 @@ def plot_ber(
 
     By default the title has the settings that all share, and the legend those that differ.
     """
-    given = [results] if isinstance(results, Result | str | Path) else list(results)  # type: ignore[arg-type]
+    given = [results] if isinstance(results, Result | str | os.PathLike) else list(results)
     runs = [run if isinstance(run, Result) else Result.load(run) for run in given]
     if not any(run.points for run in runs):
         raise SettingsError("there are no points to plot")
@@ -62,7 +63,8 @@ def draw_points(axes: Axes, points: Sequence[Point], **style: Any) -> None:
         for name in ("ebn0_db", "ber", "ber_low", "ber_high")
     )
     seen = ber > 0
-    (line,) = axes.plot(ebn0_db[seen], ber[seen], **{"marker": "o", "markersize": 5} | style)
+    style = {"marker": "o", "markersize": 5, **style}
+    (line,) = axes.plot(ebn0_db[seen], ber[seen], **style)
     color = line.get_color()
     axes.vlines(ebn0_db[seen], low[seen], high[seen], color=color, alpha=0.5)
     axes.plot(ebn0_db[~seen], high[~seen], "v", color=color, fillstyle="none")

@@ -67,8 +67,8 @@ class Sweep:
 
     @classmethod
     def from_json(cls, settings: dict[str, Any]) -> "Sweep":
-        parts = {"link": Link(**settings["link"]), "channel": Channel(**settings["channel"])}
-        return cls(**settings | parts)
+        others = dict(settings)
+        return cls(Link(**others.pop("link")), Channel(**others.pop("channel")), **others)
 
 
 def ebn0_points(ebn0_db: str | float | Iterable[float]) -> tuple[float, ...]:

@@ -1,5 +1,6 @@
 """Where blocks run: in this process, in a pool of processes, or on a Dask cluster."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -12,6 +13,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from importlib import metadata
+from typing import Any
 
 from metamux_models.errors import MetamuxError
 
@@ -55,8 +57,8 @@ def _pool(source: Source, jobs: int) -> Iterator[Workers]:
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else None)
     pool = ProcessPoolExecutor(jobs, context, _start_worker)
     try:
-        pool.submit(int).result()  # fork now, before a progress bar starts its thread
-        yield Workers(partial(pool.submit, source.measure), _QUEUED_PER_WORKER * jobs)
+        pool.submit(os.getpid).result()  # fork now, before a progress bar starts its thread
+        yield Workers(lambda job: pool.submit(source.measure, job), _QUEUED_PER_WORKER * jobs)
     except BrokenProcessPool:
         raise MetamuxError("a worker process died") from None
     finally:
@@ -84,15 +86,16 @@ def _cluster(source: Source, scheduler: str) -> Iterator[Workers]:
         client = distributed.Client(scheduler, timeout=_DASK_WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise MetamuxError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-    with client:
+    with distributed.utils.silence_logging_cmgr(logging.CRITICAL), client:  # we name the cause
         try:
             client.wait_for_workers(1, timeout=_DASK_WAIT_SECONDS)
         except TimeoutError:
             raise MetamuxError(f"the Dask scheduler at {scheduler} has no workers") from None
+        submit: Callable[..., Any] = client.submit  # its futures act as the standard ones
         measure = partial(_measure_remotely, metadata.version("metamux"), source)
         try:
             yield Workers(
-                partial(client.submit, measure, pure=False),
+                partial(submit, measure, pure=False),
                 _QUEUED_PER_WORKER * max(sum(client.nthreads().values()), 8),
             )
         except distributed.KilledWorker:
