@@ -116,6 +116,7 @@ def _our_fields(fields: dict[str, Any]) -> dict[str, Any]:
     ours = {key[len(prefix) :]: value for key, value in fields.items() if key.startswith(prefix)}
     if not isinstance(ours.setdefault("link", {}), dict):
         raise SettingsError(f"{prefix}link must be an object")
+    ours["link"] = {name: _as_int(value) for name, value in ours["link"].items()}
     if "chip_rate_hz" in ours:
         ours["chip_rate_hz"] = rate(f"{prefix}chip_rate_hz", ours["chip_rate_hz"])
     for name in ("file_bytes", "first_sequence"):
@@ -131,7 +132,12 @@ def _objects(parent: dict[str, Any], key: str) -> list[dict[str, Any]]:
 
 
 def _whole(parent: dict[str, Any], key: str, default: int = 0) -> int:
-    value = parent.get(key)
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
+    value = _as_int(parent.get(key))
     return default if value is None else require_range(key, value, 0, _LARGEST)
+
+
+def _as_int(value: object) -> object:
+    """Some tools write 16 as 16.0 or as "16". Anything else stays as it is."""
+    if isinstance(value, str) and re.fullmatch("[0-9]{1,19}", value):
+        return int(value)
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -30,8 +30,8 @@ _BLOCK_SAMPLES = 1 << 16
 class Recording:
     """SigMF by either file's name, their stem or an archive's name; or a raw file.
 
-    `format` and `sample_rate_hz` go before the metadata. A raw file's format is otherwise taken from
-    its extension, or else from how its bytes look.
+    `format` and `sample_rate_hz` go before the metadata. A raw file's format is otherwise taken
+    from its extension, or else from how its bytes look.
 
     notes: what was assumed.
     flaws: what is wrong with the file, complete once `blocks` has run to its end.

@@ -2,14 +2,14 @@
 
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from typing import IO, Any
 
 import numpy as np
 
 from metamux_models.errors import MetamuxError, SettingsError
-from metamux_models.frame import SAMPLES_PER_CHIP, air_chips
+from metamux_models.frame import FLUSH_CHIPS, SAMPLES_PER_CHIP, air_chips
 from metamux_models.quality import Quality, quality
 from metamux_models.settings import Link
 
@@ -123,26 +123,18 @@ def _receive(
 ) -> Received:
     ours, period = source.metadata.ours, SAMPLES_PER_CHIP * air_chips(modem.link)
     tuning = tune(source, chip_rate_hz, period, modem.receiver)
-    assembly = Assembly(
-        file, modem.frame_bytes, period * modem.air_frames, ours.get("first_sequence", 0)
-    )
-    totals, found, clipped = np.zeros(len(Quality._fields)), 0, 0
+    period *= modem.air_frames
+    assembly = Assembly(file, modem.frame_bytes, period, ours.get("first_sequence", 0))
+    totals, found, clipped, is_cut = np.zeros(len(Quality._fields)), 0, 0, False
     for read, frames in tuning.frames(source, modem.receiver(hard)):
         for frame in frames:
             assembly.add(frame)
             totals += quality(modem.link, frame)
             found, clipped = found + 1, clipped + frame.clipped
+            is_cut = tuning.samples_after(source, frame) < period - 2 * FLUSH_CHIPS
         report(read)
-    was_ended = assembly.length is not None
     length = assembly.finish(ours.get("file_bytes"))
 
-    flaws = list(source.flaws)
-    if not source.verify():
-        flaws.append("the checksum is wrong: the samples are not those of core:sha512")
-    if State.INTACT not in assembly.states:
-        flaws.append("no frame is intact: check the signal's quality, --frame-bytes and --pulse")
-    elif not was_ended and (assembly.length is None or not assembly.states[-1]):
-        flaws.append("the file's end did not come: the recording is truncated, or damaged there")
     mean = Quality(*(totals / found).tolist())
     return Received(
         file_bytes=length,
@@ -150,8 +142,20 @@ def _receive(
         frames=len(assembly.states),
         damaged=assembly.runs(State.HEADERLESS, State.DAMAGED),
         missing=assembly.runs(State.MISSING),
-        flaws=flaws,
+        flaws=[*source.flaws, *_flaws(source, assembly, is_cut)],
         notes=source.notes,
         quality=mean._replace(level_dbfs=mean.level_dbfs - float(20 * np.log10(tuning.gain))),
         clipped=clipped,
     )
+
+
+def _flaws(source: Recording, assembly: Assembly, is_cut: bool) -> Iterator[str]:
+    """`is_cut`: the samples end inside a frame, which is harmless if a loop gave it before."""
+    if not source.verify():
+        yield "the checksum is wrong: the samples are not those of core:sha512"
+    if is_cut and min(assembly.states) < State.INTACT:
+        yield "the recording is truncated: it ends inside a frame"
+    elif State.INTACT not in assembly.states:
+        yield "no frame is intact: check the signal's quality, --frame-bytes and --pulse"
+    elif assembly.length is None or assembly.states[-1] == State.MISSING:
+        yield "the file's end did not come: the recording is truncated, or damaged there"

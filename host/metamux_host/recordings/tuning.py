@@ -43,6 +43,10 @@ class Tuning:
             yield read, receiver.push(self._quantized(rails[:, ::-1] if self.mirrored else rails))
         yield read, receiver.flush()
 
+    def samples_after(self, recording: Recording, frame: Frame) -> int:
+        """The receiver's samples from a frame's start to the end, as its 32-bit count has it."""
+        return (_LEAD_IN + round(recording.samples / self.step) - frame.start) % (1 << 32)
+
     def _quantized(self, rails: np.ndarray) -> Ints:
         limit = FULL_SCALE / self.gain  # first, so that nothing overflows
         return saturate(np.rint(np.clip(rails, -limit, limit) * self.gain).astype(np.int64), 16)
@@ -111,7 +115,7 @@ def _gain(recording: Recording, window: int) -> float:
     """
     level, has_i, has_q = 0.0, False, False
     for block in recording.blocks():
-        has_i, has_q = has_i or block.real.any(), has_q or block.imag.any()
+        has_i, has_q = has_i or bool(block.real.any()), has_q or bool(block.imag.any())
         for stretch in np.array_split(block, max(len(block) // window, 1)):
             level = max(level, float(np.median(np.abs(stretch[:: len(stretch) // 256 + 1]))))
     if has_i != has_q:

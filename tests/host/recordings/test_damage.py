@@ -58,6 +58,12 @@ def test_a_raw_file_that_ends_early_is_no_success(sent):
     assert (status, received) == (1, sent.payload[:256]) and "truncated" in said
 
 
+def test_a_recording_that_ends_inside_the_last_frame(sent):
+    sent.save(sent.samples[: sent.frame(5).stop - 300])
+    status, received, said = sent.rx()
+    assert (status, received) == (1, sent.payload) and "truncated: it ends inside a frame" in said
+
+
 def test_a_loop_fills_its_own_gaps(sent):
     clean = sent.samples.copy()
     spoil(sent, 4, 30)

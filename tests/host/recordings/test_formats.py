@@ -97,8 +97,9 @@ def test_the_first_of_two_channels(sent):
 def test_metadata_of_another_tool(sent, encoding):
     fields = {"core:datatype": "ci16_le", "core:sample_rate": "2000000", "x:note": "1 µs"}
     document = {"global": fields, "captures": {"core:sample_start": 0.0}}
+    fields["metamux:link"] = {"overlap": 16.0, "frame_bytes": "64"}
     sent.meta.write_text(json.dumps(document, ensure_ascii=False), encoding)
-    sent.survives(*sent.flags)
+    sent.survives()
 
 
 @pytest.mark.parametrize(("up", "down"), [(4, 5), (768, 625), (25, 2)])
