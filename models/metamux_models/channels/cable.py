@@ -7,6 +7,7 @@ from numba import njit
 
 from ..arrays import Complexes, Floats, Ints
 from ..design import MODEM_RMS
+from ..errors import SettingsError
 from ..fixed import saturate
 from ..theory.floor import noise_variance
 from .converter import convert
@@ -44,6 +45,8 @@ class Cable:
     def __init__(
         self, channel: Channel, ebn0_db: float, rng: np.random.Generator, *, code_rate: float = 1.0
     ) -> None:
+        if channel.kind == "ideal":
+            raise SettingsError("the whole modem's signal needs the cable or echo channel")
         self.ebn0_db = ebn0_db
         self.faults = channel.draw(rng)
         self.start = rng.uniform(*_START)
@@ -103,7 +106,7 @@ def through_cable(
     Level, DC and Eb/N0 refer to the received power, with the echo and compression in it.
     """
     cable = Cable(channel, ebn0_db, rng, code_rate=code_rate)
-    padded = np.concatenate([samples, np.zeros((_RUN_OUT, 2))])
+    padded: Floats = np.concatenate([samples, np.zeros((_RUN_OUT, 2))], dtype=np.float64)
     signal = cable._propagate(padded)
     sent, arrived = np.vdot(padded, padded), np.vdot(signal, signal).real
     path_gain = np.sqrt(cable._step * arrived / sent) if arrived else 1.0

@@ -68,7 +68,7 @@ def _run(
                 error = wrap(level - 2 * tap_sum(tables, children, first + particle), tap_bits)
                 errors[particle] = error
                 costs[rail, particle] += (error >> (tap_bits - SQUARED_BITS)) ** 2 >> COST_SHIFT
-            best = np.argmin(costs[rail])
+            best = int(np.argmin(costs[rail]))
             chips[step, rail] = chip_at(children, first + best, delay)
             residuals[step, rail] = errors[best]
 

@@ -48,7 +48,7 @@ def _run(
                 predicted = 2 * tap_sum(tables, children, first + particle) - steps.offset[step]
                 errors[particle] = sample[rail] - predicted
                 log_weights[rail, particle] -= errors[particle] ** 2 / (2 * noise)
-            best = np.argmax(log_weights[rail])
+            best = int(np.argmax(log_weights[rail]))
             chips[step, rail] = chip_at(children, first + best, delay)
             residuals[step, rail] = errors[best]
 

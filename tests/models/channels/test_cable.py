@@ -6,6 +6,7 @@ import pytest
 from metamux_models.arrays import to_complex, to_rails
 from metamux_models.channels.cable import Cable, through_cable
 from metamux_models.channels.settings import Channel
+from metamux_models.errors import SettingsError
 
 AMPLITUDE = 4096 * np.sqrt(2)
 LEVEL = 32768 / 10
@@ -93,6 +94,11 @@ def test_the_amplifier_loses_1_db_at_the_backoff():
 def test_converters_round_and_clip():
     got = receive(tone(0.01), enob=12, level_dbfs=3).samples
     assert not (got % 16).any() and (got.min(), got.max()) == (-32768, 32752)
+
+
+def test_the_ideal_channel_is_no_cable():
+    with pytest.raises(SettingsError, match="needs the cable or echo"):
+        Cable(Channel(), 40, np.random.default_rng(1))
 
 
 def test_the_seed_alone_decides():
