@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from metamux_models.errors import MetamuxError as MetamuxError
     from metamux_models.errors import SettingsError as SettingsError
     from metamux_models.settings import Link as Link
-    from metamux_models.theory.capacity import limits as limits
+    from metamux_models.theory.capacity import capacity_limits as capacity_limits
 
     from .backends import Backend as Backend
     from .build import build_board as build_board
@@ -50,7 +50,7 @@ _MODULE_OF = {
     "export_rfnoc": ".usrp.export",
     "check_usrp": ".usrp.checkup",
     "reproduce_paper": ".paper.reproduce",
-    "limits": "metamux_models.theory.capacity",
+    "capacity_limits": "metamux_models.theory.capacity",
     "measure_bandwidth": ".paper.occupancy",
 }
 __all__ = list(_MODULE_OF)

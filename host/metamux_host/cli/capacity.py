@@ -30,9 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     link = _flags.link_from(args)
-    limits = asdict(capacity.limits(link.taps))
+    limits = asdict(capacity.capacity_limits(link))
     points = ebn0_points(args.ebn0_db) if args.ebn0_db else ()
-    rates = [asdict(row) for row in capacity.rates(link.taps, points)]
+    rates = [asdict(row) for row in capacity.capacity_rates(link, points)]
     singular = capacity.singular_values(link.taps)
     if args.json:
         record = {"format": "metamux-capacity", "format_version": 1, "limits_db": limits}

@@ -7,7 +7,7 @@ from . import _flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--out", required=True, metavar="DIR", help="the folder to write")
+    parser.add_argument("-o", "--out", required=True, metavar="DIR", help="the folder to write")
     parser.add_argument(
         "--figures", nargs="+", choices=FIGURES, metavar="NAME", help=f"{' '.join(FIGURES)} (all)"
     )

@@ -69,7 +69,7 @@ def extensions(study: Study) -> Sheet:
     fading = sheet.panel("A: three Rayleigh paths, 16 particles", f"mean {EBN0}", BER)
     how = {"experiment": "fading", "frame_chips": 512, "min_frame_errors": 60}
     for label, known in (("paths known", True), ("paths estimated", False)):
-        points = study.curve(Link(particles=16), range(36, 53, 4), 1e6, known_paths=known, **how)
+        points = study.curve(Link(particles=16), range(36, 53, 4), 5e5, known_paths=known, **how)
         fading.ber(label, points)
 
     overlap, ebn0_db = sheet.panel("B: overlap along frequency", EBN0, BER), (37, 38, 39)
@@ -94,10 +94,8 @@ def coding(study: Study) -> Sheet:
     ):
         panel = sheet.panel(title, f"{EBN0}, per information bit", BER)
         for size, ebn0_db in (("normal", normal), ("short", short)):
-            points = study.curve(Link(), ebn0_db, 5e6, channel=channel, ldpc_frame=size, **how)
+            points = study.curve(Link(), ebn0_db, 2e6, channel=channel, ldpc_frame=size, **how)
             panel.ber(f"{size} frames", points)
-        points = study.curve(
-            Link(), (38, 39, 40, 41), 5e6, channel=channel, hard_decisions=True, **how
-        )
+        points = study.curve(Link(), (38, 39, 40), 2e6, channel=channel, hard_decisions=True, **how)
         panel.ber("normal frames, hard decisions", points)
     return sheet

@@ -7,10 +7,10 @@ import numpy as np
 
 from metamux_models.channels.settings import Channel
 from metamux_models.coding.ldpc import CODE_RATE
-from metamux_models.pulses import PULSES, pulse_taps
+from metamux_models.pulses import PULSES
 from metamux_models.settings import Link
 from metamux_models.theory.bandwidth import bandwidths, pulse_spectrum
-from metamux_models.theory.capacity import Limits, limits, normalized, shannon_ebn0_db
+from metamux_models.theory.capacity import Limits, capacity_limits, normalized, shannon_ebn0_db
 
 from ..harness.search import Crossing
 from .sheet import BER, EBN0, Panel, Sheet
@@ -26,7 +26,7 @@ _RATE = "bits a symbol"
 def figure_3(study: Study) -> Sheet:
     sheet = Sheet("Figure 3: the capacity law, and simulated links at BER 1e-5")
     for title, pulse in (("A: rectangle", "rect"), ("B: Taylor, 35 dB", "taylor35")):
-        _draw_rates(sheet.panel(title, EBN0, _RATE, yscale="log"), study, pulse)
+        _draw_rates(sheet.panel(title, EBN0, _RATE, yscale="log"), study, pulse, _overlaps(study))
     return sheet
 
 
@@ -37,7 +37,7 @@ def figure_s5(study: Study) -> Sheet:
         needed = [_limits(pulse, overlap).equal_power for overlap in _overlaps(study)]
         panel.line(pulse, needed, 2 * np.array(_overlaps(study)))
     title = "B: Taylor, 50 dB, simulated at BER 1e-5"
-    _draw_rates(sheet.panel(title, EBN0, _RATE, yscale="log"), study, "taylor50")
+    _draw_rates(sheet.panel(title, EBN0, _RATE, yscale="log"), study, "taylor50", FEW_OVERLAPS)
     return sheet
 
 
@@ -61,7 +61,7 @@ def figure_4(study: Study) -> Sheet:
     return sheet
 
 
-def _draw_rates(panel: Panel, study: Study, pulse: str) -> None:
+def _draw_rates(panel: Panel, study: Study, pulse: str, simulated: Sequence[int]) -> None:
     overlaps = _overlaps(study)
     rates, bounds = 2 * np.array(overlaps), [_limits(pulse, overlap) for overlap in overlaps]
     for label, name, form, scale in (
@@ -72,8 +72,8 @@ def _draw_rates(panel: Panel, study: Study, pulse: str) -> None:
         ("information rate, coded", "information_coded", "C2--", CODE_RATE),
     ):
         panel.line(label, [getattr(bound, name) for bound in bounds], scale * rates, form)
-    uncoded = [_uncoded(study, pulse, overlap) for overlap in overlaps]
-    panel.thresholds("simulated", uncoded, rates, color="C0", marker="^")
+    uncoded = [_uncoded(study, pulse, overlap) for overlap in simulated]
+    panel.thresholds("simulated", uncoded, 2 * np.array(simulated), color="C0", marker="^")
     coded = [_coded(study, pulse, overlap) for overlap in FEW_OVERLAPS]
     rates = 2 * CODE_RATE * np.array(FEW_OVERLAPS)
     panel.thresholds("simulated, LDPC 3/5", coded, rates, color="C2", marker="s")
@@ -112,7 +112,7 @@ def _overlaps(study: Study) -> Sequence[int]:
 
 @cache
 def _limits(pulse: str, overlap: int) -> Limits:
-    return limits(pulse_taps(pulse, overlap))
+    return capacity_limits(Link(pulse=pulse, overlap=overlap))
 
 
 def _uncoded(study: Study, pulse: str, overlap: int, **how: object) -> Crossing:

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 
 from ..arrays import Floats
 from ..coding.ldpc import CODE_RATE
+from ..settings import Link
 from .bandwidth import bandwidths, pulse_spectrum
 from .floor import floor_ebn0_db, noise_variance
 
@@ -74,9 +75,9 @@ class Rates:
     normalized: float | None  # equal power, in bit/s/Hz of the 35 dB bandwidth if there is one
 
 
-def rates(taps: Floats, ebn0_db: Iterable[float]) -> list[Rates]:
-    """All the rates for a pulse of unit energy, at each Eb/N0."""
-    overlap, singular = len(taps), singular_values(taps)
+def capacity_rates(link: Link, ebn0_db: Iterable[float]) -> list[Rates]:
+    """All the rates for the link's pulse, at each Eb/N0."""
+    overlap, taps, singular = link.overlap, link.taps, singular_values(link.taps)
     width = bandwidths(pulse_spectrum(taps), overlap).psd_35_db
 
     def at(point: float) -> Rates:
@@ -106,9 +107,9 @@ class Limits:
     floor: float  # for BER 1e-5
 
 
-def limits(taps: Floats) -> Limits:
-    """All the limits for a pulse of unit energy."""
-    overlap, singular = len(taps), singular_values(taps)
+def capacity_limits(link: Link) -> Limits:
+    """All the limits for the link's pulse."""
+    overlap, taps, singular = link.overlap, link.taps, singular_values(link.taps)
 
     def reaches(rate: Callable[[float], float], share: float = 1) -> float:
         return float(brentq(lambda ebn0_db: rate(ebn0_db) - 2 * overlap * share, -20, 400))

@@ -6,6 +6,7 @@ from scipy.linalg import convolution_matrix, svdvals
 from scipy.optimize import minimize
 
 from metamux_models.pulses import PULSES, pulse_taps
+from metamux_models.settings import Link
 from metamux_models.theory import capacity
 from metamux_models.theory.floor import noise_variance
 
@@ -45,7 +46,7 @@ def test_information_rate_is_the_limit_of_a_long_complex_block():
 
 
 def test_without_overlap_the_limit_is_shannons_and_the_papers_law_is_not():
-    limits = capacity.limits(np.ones(1))
+    limits = capacity.capacity_limits(Link(overlap=1))
     assert limits.information == pytest.approx(10 * np.log10(3 / 2))
     assert limits.shannon == pytest.approx(limits.information)
     assert limits.information_coded == pytest.approx(capacity.shannon_ebn0_db(1.2))
@@ -53,7 +54,7 @@ def test_without_overlap_the_limit_is_shannons_and_the_papers_law_is_not():
 
 
 def test_limits_of_the_papers_link():
-    limits = capacity.limits(pulse_taps("taylor35", 128))
+    limits = capacity.capacity_limits(Link())
     found = (limits.floor, limits.equal_power, limits.information, limits.information_coded)
     assert found == pytest.approx((37.8, 38.5, 32.1, 29.1), abs=0.06)
     assert limits.one_block > limits.equal_power + 12  # twice the bits a chip
