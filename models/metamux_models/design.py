@@ -20,7 +20,8 @@ MODEM_RMS = 4096
 _DESIGN_MARGIN_DB = {"best": 1.5, "sir": 3.0}
 # The errors of gain, phase and timing that the modem's look-ahead filter allows for.
 _MODEM_MISMATCH = 1e-6
-TRACKING_GAIN = 1 / 32
+# A faster loop bears more phase noise, but adds its own, all of it in the main lobe.
+TRACKING_GAIN = 1 / 64
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,8 @@ class Quality(NamedTuple):
 
 
 def count_clipped(samples: Ints) -> int:
-    return int(((samples >= CLIP_LEVEL) | (samples < -CLIP_LEVEL)).any(axis=1).sum())
+    beyond = (samples >= CLIP_LEVEL) | (samples < -CLIP_LEVEL)
+    return int(np.count_nonzero(beyond[:, 0] | beyond[:, 1]))
 
 
 def energy_shift(link: Link) -> int:

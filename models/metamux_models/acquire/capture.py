@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, pad
 from ..frame import SAMPLES_PER_CHIP, air_chips, require_modem
 from ..settings import Link
 from .detector import DECLARATION_DELAY, Detector
@@ -44,7 +44,8 @@ class Capturer:
         self.flush_samples = max(self._end, DECLARATION_DELAY + 1) - frame_start(link)
 
     def push(self, samples: Ints | Floats) -> list[Capture]:
-        declared = self._detector.push(np.rint(samples).astype(np.int64))
+        whole = np.rint(samples) if samples.dtype.kind == "f" else samples
+        declared = self._detector.push(whole.astype(np.int64, copy=False))
         anchors = (index - DECLARATION_DELAY for index in declared)
         self._anchors.extend(anchor for anchor in anchors if anchor + self._first >= 0)
         self._kept = np.concatenate([self._kept, samples])
@@ -56,7 +57,7 @@ class Capturer:
             cut = self._anchors[0] + DECLARATION_DELAY if self._anchors else seen
             stop = min(anchor + self._end, cut)
             frame = self._kept[anchor + self._first - self._dropped : stop - self._dropped]
-            padded = np.pad(frame, ((0, anchor + self._end - stop), (0, 0)))
+            padded = pad(frame, 0, anchor + self._end - stop)
             captures.append(Capture(padded, self._first, anchor))
 
         oldest = (self._anchors[0] if self._anchors else seen - DECLARATION_DELAY) + self._first

@@ -19,7 +19,7 @@ def dc_offset(silence: Ints) -> Ints:
 
 
 def remove_dc(samples: Ints, offset: Ints) -> Ints:
-    return saturate(samples - offset, 16)
+    return saturate(samples - np.tile(offset, (len(samples), 1)), 16)
 
 
 def measure_carrier(training: Ints, flips: Ints) -> tuple[int, int]:

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numba import njit
 
 from ..arrays import Ints
 from ..fixed import round_shift
@@ -30,7 +31,16 @@ def _sine() -> Ints:
 
 def rotate(samples: Ints, step: int) -> Ints:
     """Twice the samples, the nth turned by -n steps."""
-    phase = (-step * np.arange(len(samples)) >> (PHASE_BITS - TABLE_BITS - 2)) & (len(_sine()) - 1)
-    sine, cosine = _sine()[phase], np.roll(_sine(), -(1 << TABLE_BITS))[phase]
-    i, q = samples.T
-    return round_shift(np.stack([i * cosine - q * sine, q * cosine + i * sine], 1), ROTATOR_SHIFT)
+    return _rotate(samples, step, _sine())
+
+
+@njit(cache=True)
+def _rotate(samples: Ints, step: int, table: Ints) -> Ints:
+    rotated, mask = np.empty((len(samples), 2), np.int64), len(table) - 1
+    for index in range(len(samples)):
+        phase = -step * index >> (PHASE_BITS - TABLE_BITS - 2)
+        sine, cosine = table[phase & mask], table[(phase + (1 << TABLE_BITS)) & mask]
+        i, q = samples[index, 0], samples[index, 1]
+        rotated[index, 0] = round_shift(i * cosine - q * sine, ROTATOR_SHIFT)
+        rotated[index, 1] = round_shift(q * cosine + i * sine, ROTATOR_SHIFT)
+    return rotated

@@ -1,6 +1,7 @@
 """Each particle's past chips, and the sum of the taps that they select.
 
-A history is a row of 64-bit words, with the newest chip in bit 0 of the first.
+A history is a row of 64-bit words, with the newest chip in bit 0 of the first. Indices are
+unsigned, which spares Numba a test for negative ones.
 """
 
 import numpy as np
@@ -11,13 +12,13 @@ from ..arrays import Floats, Ints
 
 Histories = NDArray[np.uint64]
 TAPS_PER_TABLE = 8
+_SELECTIONS = 1.0 * (np.arange(1 << TAPS_PER_TABLE) >> np.arange(TAPS_PER_TABLE)[:, None] & 1)
 
 
 def tap_tables(taps: Ints | Floats) -> Ints:
     """For each 8 taps, the sums of all 256 selections. The tables have the taps' type."""
-    groups = np.pad(taps, (0, -len(taps) % TAPS_PER_TABLE)).reshape(-1, TAPS_PER_TABLE)
-    selections = np.arange(1 << TAPS_PER_TABLE) >> np.arange(TAPS_PER_TABLE)[:, None] & 1
-    return np.ascontiguousarray(groups @ selections)
+    padded = np.concatenate([taps, np.zeros(-len(taps) % TAPS_PER_TABLE)])
+    return (padded.reshape(-1, TAPS_PER_TABLE) @ _SELECTIONS).astype(taps.dtype)
 
 
 @njit(cache=True, inline="always")
@@ -30,7 +31,7 @@ def tap_sum(tables: Ints, histories: Histories, particle: int) -> int:
     """The sum of tap k over every k for which the particle's chip of k steps ago is 1."""
     total = 0
     for group in range(len(tables)):
-        word = histories[particle, group >> 3]
+        word = histories[np.uint64(particle), group >> 3]
         total += tables[group, (word >> np.uint64(8 * (group & 7))) & np.uint64(255)]
     return total
 
@@ -40,8 +41,8 @@ def extend(parents: Histories, parent: int, bit: int, children: Histories, child
     """Give the child its parent's history and one more chip."""
     carry = np.uint64(bit)
     for index in range(parents.shape[1]):
-        word = parents[parent, index]
-        children[child, index] = word << np.uint64(1) | carry
+        word = parents[np.uint64(parent), index]
+        children[np.uint64(child), index] = word << np.uint64(1) | carry
         carry = word >> np.uint64(63)
 
 

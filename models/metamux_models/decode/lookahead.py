@@ -7,7 +7,7 @@ right particle may have been dropped. The filter moves that evidence forward.
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats, Ints, pad
 from ..errors import SettingsError
 from ..fir import convolve, fir
 from ..fixed import round_shift, saturate
@@ -56,4 +56,4 @@ def look_ahead_float(link: Link, samples: Floats, weights: Floats) -> Floats:
 
 
 def _with_silence(link: Link, samples: Ints | Floats) -> Ints:
-    return np.pad(samples, ((0, link.decision_delay - link.overlap + 1), (0, 0)))
+    return pad(samples, 0, link.decision_delay - link.overlap + 1)

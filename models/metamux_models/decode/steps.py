@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Floats, Ints
+from ..arrays import Bits, Floats, Ints, pad
 
 FREE = -1
 
@@ -21,8 +21,8 @@ class Steps(NamedTuple):
 
 def plan_steps(feedback: Ints | Floats, chips: int, pilots: Bits, decision_delay: int) -> Steps:
     """The steps for a frame of `chips` chips, the first of which are the known `pilots`."""
-    entered = np.cumsum(np.pad(feedback, (0, chips + decision_delay - len(feedback))))
-    left = np.concatenate([np.zeros(chips, entered.dtype), entered[:decision_delay]])
+    entered = np.cumsum(pad(feedback, 0, chips + decision_delay - len(feedback)))
+    left = pad(entered[:decision_delay], chips, 0)
     forced = np.zeros((len(entered), 2), np.int64)
     forced[: len(pilots)] = pilots
     forced[len(pilots) : chips] = FREE

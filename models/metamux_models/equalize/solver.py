@@ -45,16 +45,17 @@ def _sweep(response: Ints, shift: int) -> Ints:
             taps = range(max(0, 2 * row - EQUALIZER_TAPS + 1), min(RESPONSE_TAPS, 2 * row + 1))
             real = imag = 0
             for tap in taps:
-                (i, q), (a, b) = response[tap], weights[2 * row - tap]
+                i, q = response[tap, 0], response[tap, 1]
+                a, b = weights[2 * row - tap, 0], weights[2 * row - tap, 1]
                 real, imag = real + i * a - q * b, imag + i * b + q * a
             # The pilots are 1 + j times a real signal, and the response includes that factor.
             wanted = TARGET if row == MAIN_ROW else 0
             error_i = saturate(wanted - (real >> SUM_SHIFT), WORD_BITS)
             error_q = saturate(wanted - (imag >> SUM_SHIFT), WORD_BITS)
             for tap in taps:
-                (i, q), weight = response[tap], weights[2 * row - tap]
+                i, q, index = response[tap, 0], response[tap, 1], 2 * row - tap
                 moves = (error_i * i + error_q * q, error_q * i - error_i * q)
                 for part in range(2):
-                    moved = weight[part] + round_shift(moves[part], shift)
-                    weight[part] = saturate(moved, WORD_BITS)
+                    moved = weights[index, part] + round_shift(moves[part], shift)
+                    weights[index, part] = saturate(moved, WORD_BITS)
     return weights
