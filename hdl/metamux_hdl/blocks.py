@@ -21,9 +21,6 @@ from .receiver import Receiver
 from .transmit.modulator import Modulator
 from .transmit.transmitter import Transmitter
 
-# After its last tap, a block may need this long before it is fed or reset.
-TABLE_SETTLING_CYCLES = 300
-
 
 @dataclass(frozen=True)
 class Block:

@@ -21,6 +21,7 @@ _WAIVERS = (
     ("WIDTHEXPAND", "*", "Yosys leaves the widening of operands to Verilog's rules"),
     ("WIDTHTRUNC", "Logical operator LOGNOT*", "Yosys writes x == 0 as !x"),
     ("WIDTHTRUNC", "*SHIFTR generates*", "Yosys writes x[i] as a shift and a truncation"),
+    ("CASEINCOMPLETE", "*", "defaults stand before each case; LATCH would show a missing one"),
     ("ASCRANGE", "*[-1:0]*", "the index of a single item has no bits"),
     ("UNSIGNED", "*", "some settings make a comparison constant"),
 )

@@ -18,7 +18,7 @@ def run_regression(
     link: Link,
     *,
     blocks: Iterable[str] | None = None,
-    seed: int = 0,
+    seed: int = 1,
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: bool = False,

@@ -30,7 +30,7 @@ def export_verilog(
     prefix = default_prefix(link) if prefix is None else require_identifier(prefix)
     blocks = chosen_blocks(link, blocks, list(BLOCKS))
     for block in blocks:
-        require_writable(Path(out, f"{prefix}_{block}.v"), overwrite)
+        require_writable(Path(out, require_identifier(f"{prefix}_{block}") + ".v"), overwrite)
     files: dict[Path, str] = {}
     with display.progress("Exporting", len(blocks), show=progress) as report:
         for done, block in enumerate(blocks):

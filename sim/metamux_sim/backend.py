@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from metamux_hdl.blocks import BLOCKS, TABLE_SETTLING_CYCLES
+from metamux_hdl.blocks import BLOCKS
+from metamux_hdl.control.table_loader import TABLE_SETTLING_CYCLES
 from metamux_hdl.streams import CHIP_COUNT_BITS
 from metamux_models.acquire.capture import Capturer
 from metamux_models.arrays import Bits, Ints

@@ -157,5 +157,7 @@ def _run(command: list[str], folder: Path) -> str:
     environment = os.environ | {"VERILATOR_ROOT": str(_VERILATOR_ROOT)}
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if result.returncode:
-        raise MetamuxError(f"{Path(command[0]).name} failed: {result.stderr.strip()[:4000]}")
+        lines = result.stderr.splitlines()
+        causes = [line for line in lines if "error" in line.lower()] or lines or [result.returncode]
+        raise MetamuxError(f"{Path(command[0]).name} failed: {causes[0]}")
     return result.stdout

@@ -17,7 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--blocks", nargs="+", metavar="NAME", help=f"of {', '.join(SUITES)} (all that apply)"
     )
-    parser.add_argument("--seed", type=int, metavar="S", help="of data, noise and pauses (0)")
+    parser.add_argument("--seed", type=int, metavar="S", help="of data, noise and pauses (1)")
     _flags.add_overwrite_flag(parser)
     _flags.add_link_flags(parser)
 

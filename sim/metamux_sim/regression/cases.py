@@ -10,7 +10,8 @@ from dataclasses import asdict, replace
 import numpy as np
 from numpy.random import Generator
 
-from metamux_hdl.blocks import BLOCKS, TABLE_SETTLING_CYCLES
+from metamux_hdl.blocks import BLOCKS
+from metamux_hdl.control.table_loader import TABLE_SETTLING_CYCLES
 from metamux_models.arrays import Bits, Ints
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.ideal import through_ideal

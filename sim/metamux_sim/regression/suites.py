@@ -21,7 +21,7 @@ SUITES = {
 }
 
 
-def run_suite(link: Link, block: str, seed: int = 0, dut: Dut | None = None) -> list[Outcome]:
+def run_suite(link: Link, block: str, seed: int = 1, dut: Dut | None = None) -> list[Outcome]:
     """`dut` stands in for the block's own Verilog."""
     dut = dut or (Dut.of(Chain(link)) if block == "chain" else Dut.built(BLOCKS[block].build, link))
     return run_cases(dut, *SUITES[block](link, np.random.default_rng(seed), dut), seed=seed)
