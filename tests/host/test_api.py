@@ -18,7 +18,7 @@ FUNCTIONS = {
     "export_rfnoc": ["link"],
     "export_verilog": ["link"],
     "find_ebn0": ["link"],
-    "limits": ["taps"],
+    "capacity_limits": ["link"],
     "measure_bandwidth": ["recording"],
     "measure_ber": ["link"],
     "plot_ber": ["results"],
