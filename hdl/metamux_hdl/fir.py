@@ -147,7 +147,7 @@ class _Cell(wiring.Component):
         m = Module()
         control, fold, phase_bits = self.control, self._fold, exact_log2(self._fold)
         m.submodules.taps = taps = memory.Memory(
-            shape=self.load.value.shape(), depth=fold, init=self._taps, attrs=_IN_LUTS
+            shape=self.load.value.shape(), depth=fold, init=self._taps
         )
         m.submodules.ring = ring = memory.Memory(
             shape=len(self.sample.as_value()), depth=2 * fold, init=[], attrs=_IN_LUTS

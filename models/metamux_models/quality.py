@@ -65,7 +65,7 @@ def quality(link: Link, frame: Frame) -> Quality:
 
 @lru_cache(maxsize=32)
 def _calibration(link: Link) -> tuple[float, float, float]:
-    """The residual's variance for noise as strong as the signal, and for none; the pilots' power."""
+    """The residual's variance with noise at 0 dB and with none, and the pilots' power."""
     formats, loaded = Formats(link), design(link, modem=True)
     weights = loaded.tables[Table.LOOKAHEAD][::-1] / 2**formats.lookahead_shift
     sent = loaded.tables[Table.PULSE][: link.overlap] / 2**formats.modulator_shift

@@ -73,7 +73,8 @@ class Packer(wiring.Component):
 
     def _collect(self, m: Module, stored: Queue, headers: Queue) -> None:
         header = headers.input.payload
-        count, resting = Signal.like(self.frame_bytes), Signal()
+        # Resting for a cycle after each change of the count lets `fills` follow it.
+        count, resting = Signal.like(self.frame_bytes), Signal(init=1)
         fills = register(m, count + 1 >= self.frame_bytes)
         is_open = ~headers.input.valid & ~resting
         m.d.comb += [

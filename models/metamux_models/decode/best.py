@@ -73,7 +73,7 @@ def _compile(
                     midpoint = level - 2 * tap_sum(tables, parents, first + parent)
                     midpoint = saturate(wrap(midpoint, tap_bits), residual_bits)
                     square = (midpoint * midpoint >> cost_shift) + (1 << COST_FRACTION_BITS) + 2
-                    cross = midpoint >> (cost_shift - unit_shift - 1)
+                    cross = midpoint << (unit_shift + 1) >> cost_shift
                     for bit in range(2):
                         key = metrics[first + parent] + square + (-cross if bit else cross)
                         key |= DEAD * ((forced != FREE) & (forced != bit))

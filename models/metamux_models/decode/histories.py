@@ -4,18 +4,18 @@ A history is a row of 64-bit words, with the newest chip in bit 0 of the first. 
 unsigned, which spares Numba a test for negative ones.
 """
 
+from typing import Any
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-
-from ..arrays import Floats, Ints
 
 Histories = NDArray[np.uint64]
 TAPS_PER_TABLE = 8
 _SELECTIONS = 1.0 * (np.arange(1 << TAPS_PER_TABLE) >> np.arange(TAPS_PER_TABLE)[:, None] & 1)
 
 
-def tap_tables(taps: Ints | Floats) -> Ints:
+def tap_tables(taps: NDArray[Any]) -> NDArray[Any]:
     """For each 8 taps, the sums of all 256 selections. The tables have the taps' type."""
     padded = np.concatenate([taps, np.zeros(-len(taps) % TAPS_PER_TABLE)])
     return (padded.reshape(-1, TAPS_PER_TABLE) @ _SELECTIONS).astype(taps.dtype)
@@ -27,7 +27,7 @@ def empty_histories(particles: int, decision_delay: int) -> Histories:
 
 
 @njit(cache=True, inline="always")
-def tap_sum(tables: Ints, histories: Histories, particle: int) -> int:
+def tap_sum(tables: NDArray[Any], histories: Histories, particle: int) -> Any:
     """The sum of tap k over every k for which the particle's chip of k steps ago is 1."""
     total = 0
     for group in range(len(tables)):

@@ -16,7 +16,7 @@ from ..settings import Link
 
 
 def design_lookahead(pulse: Floats, length: int, noise: float, mismatch: float = 0) -> Floats:
-    """Weights for this sample and the next `length - 1`, for particles that take the first tap as 1.
+    """Weights for this sample and the next `length - 1`. The particles take the first tap as 1.
 
     `noise` is the variance of white noise. `mismatch` is that of errors in gain, phase and
     timing, which have the signal's own spectrum, relative to the signal.

@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Two test workers on two cores gain nothing from threads of their own.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint install
+
+demo: .venv/has-sim
+	$(BIN)/metamux demo
+
+test: install
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_FLAGS)
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+install: .venv/has-dev
+
+.venv/has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --disable-pip-version-check --editable ".[$*]"
+	touch $@
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "metamux needs Python 3.11 or later")'
+	$(PYTHON) -m venv .venv

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+
+from metamux_hdl.decode.best import BestFilter
+from metamux_hdl.decode.decoder import Decoder
+from metamux_hdl.decode.steps import StepPlanner
+from metamux_models.decode.best import best_filter
+from metamux_models.decode.decoder import decode_frame
+from metamux_models.decode.lookahead import look_ahead
+from metamux_models.decode.steps import FREE, plan_steps
+from metamux_models.decode.tracker import start_tracker
+from metamux_models.design import design
+from metamux_models.fixed import saturate, wrap
+from metamux_models.settings import Link
+from metamux_models.tables import Table
+from metamux_models.transmit.modulator import modulate
+from metamux_sim import stimulus
+from metamux_sim.bench.runner import Case, check
+from metamux_sim.loop import Simulator
+
+SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
+PILOTS = np.repeat(np.resize(np.array([1, 0, 0, 0], np.uint8), 6)[:, None], 2, axis=1)
+
+
+def frame(link, count, deviation, seed):
+    """What a frame's filtered samples, steps and verdicts must be."""
+    rng, tables = np.random.default_rng(seed), design(link).tables
+    clean = modulate(link, np.concatenate([PILOTS, rng.integers(0, 2, (count - 6, 2), np.uint8)]))
+    noisy = saturate(clean + rng.normal(0, deviation, clean.shape).astype(int), link.sample_bits)
+    steps = plan_steps(tables[Table.FEEDBACK], count, PILOTS, link.decision_delay)
+    filtered = look_ahead(link, noisy, tables[Table.LOOKAHEAD])[: len(steps.offset)]
+    tracker = start_tracker(link, filtered)
+    chips, residuals = best_filter(link, tables[Table.FEEDBACK], steps, tracker)
+    last = np.arange(len(filtered)) == len(filtered) - 1
+    return (
+        {"data": filtered, "last": last},
+        {
+            "level": wrap(filtered + steps.offset[:, None], link.tap_bits),
+            "forced": steps.forced[:, 0] != FREE,
+            "chip": np.maximum(steps.forced, 0) @ [1, 2],
+            "last": last,
+        },
+        {"residual": residuals, "chip": chips @ [1, 2], "last": last},
+    )
+
+
+def joined(*frames):
+    return [
+        {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+        for parts in zip(*frames, strict=True)
+    ]
+
+
+def feedback(link):
+    return design(link).tables[Table.FEEDBACK].tolist()
+
+
+@pytest.mark.parametrize(
+    "link",
+    [SMALL, Link(overlap=21, particles=6, lanes=2, tap_bits=20), Link(overlap=2, particles=1)],
+    ids=["small", "odd", "least"],
+)
+def test_every_verdict(link):
+    _, steps, verdicts = joined(frame(link, 60, 1500, 0), frame(link, 30, 30000, 1))
+    block = BestFilter(link, feedback(link))
+    check(block, Case({"steps": steps}, {"verdicts": verdicts}, linger=200))
+
+
+def test_cycles_per_chip():
+    block = BestFilter(SMALL, feedback(SMALL))
+    simulator, cycles = Simulator(block), []
+    for count in (100, 300):
+        simulator.reset()
+        before, steps = simulator.cycles, frame(SMALL, count, 100, 0)[1]
+        simulator.run({"steps": steps}, until={"verdicts": len(steps["last"])})
+        cycles.append(simulator.cycles - before)
+    assert cycles[1] - cycles[0] == 200 * block.cycles_per_chip == 1600
+
+
+def test_steps():
+    cases = []
+    for count in (8, 40):
+        filtered, steps, _ = joined(frame(SMALL, count, 900, 2), frame(SMALL, count, 900, 3))
+        inputs = {"frame_chips": count, "pilot_chips": len(PILOTS)}
+        cases.append(Case({"filtered": filtered}, {"steps": steps}, inputs, name=f"{count}"))
+    check(StepPlanner(SMALL, feedback(SMALL), [1, 0, 0, 0]), *cases)
+
+
+def test_tracking_follows_a_drifting_gain_and_survives_garbage():
+    rng, loaded, count = np.random.default_rng(4), design(SMALL, True), 500
+    sent = np.concatenate([PILOTS, rng.integers(0, 2, (count - 6, 2), np.uint8)])
+    clean = modulate(SMALL, sent, loaded.tables[Table.PULSE]) @ [1, 1j]
+    drifted = clean * np.exp((5e-5 + 1.5e-4j) * np.arange(len(clean)))
+    frames = [np.rint(drifted).astype(complex).view(float).reshape(-1, 2).astype(np.int64)]
+    frames.append(rng.choice([-32768, 32767], frames[0].shape))
+    chips, residuals = zip(*(decode_frame(SMALL, loaded, f, PILOTS) for f in frames), strict=True)
+    assert np.array_equal(chips[0], sent[6:])
+    assert not np.array_equal(decode_frame(SMALL, loaded, frames[0])[0], sent)
+    inputs = {"frame_chips": count, "pilot_chips": 6, "tracking_shift": loaded.tracking_shift}
+    expect = {"chips": stimulus.chips(*chips), "residuals": np.concatenate(residuals)}
+    case = Case({"samples": np.concatenate(frames)}, expect, inputs, scenarios=("clean", "reset"))
+    check(Decoder(SMALL, [1, 0, 0, 0]), case)
