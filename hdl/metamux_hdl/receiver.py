@@ -142,7 +142,7 @@ class Receiver(wiring.Component):
         ]
 
 
-def _route(m: Module, source: Any, section: Section, taker: Any, other: Any, go: Value) -> None:
+def _route(m: Module, source: Any, section: Any, taker: Any, other: Any, go: Value) -> None:
     """Hand one section to `taker`, and the others to `other` while `go`."""
     chosen = source.payload.section == section
     m.d.comb += [

@@ -1,8 +1,9 @@
 """The receiver: samples in, frames out."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .acquire import timing
 from .acquire.capture import Capture, Capturer
@@ -24,7 +25,7 @@ from .tables import Table
 class Equalized(NamedTuple):
     """One sample a chip, from the first pilot to the end of the tail, as the modulator sent it."""
 
-    samples: Ints
+    samples: NDArray[Any]
     carrier_step: int
     power: int
 
@@ -69,7 +70,7 @@ class Receiver:
         weights, gain = solve(estimate_response(training, tables[Table.ESTIMATOR]))
         return Equalized(equalize(rotated, weights, gain), step, power)
 
-    def decode(self, samples: Ints) -> tuple[Bits, int]:
+    def decode(self, samples: NDArray[Any]) -> tuple[Bits, int]:
         """The body's chips, still scrambled, and the energy of their residuals."""
         link = self.link
         chips, residuals = decode_frame(link, design(link, modem=True), samples, pilots(link))
