@@ -20,7 +20,7 @@ def framed(shape: data.Layout | int) -> data.StructLayout:
     return data.StructLayout({"data": shape, "last": 1})
 
 
-class Section(enum.Enum, shape=3):
+class Section(enum.Enum, shape=3):  # type: ignore[call-arg]
     """The receiver reads parts of a frame several times, in this order."""
 
     SILENCE = 0  # for the DC offset

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from ..arrays import Bits, Ints
 from ..fixed import saturate, wrap
@@ -99,7 +100,7 @@ def _compile(
 
 
 @njit(cache=True, inline="always")
-def _sort(keys: Ints, ranked: Ints) -> None:
+def _sort(keys: NDArray[np.int32], ranked: NDArray[np.int32]) -> None:
     """Keys are distinct, so each belongs after all the smaller ones. Counting needs no branches."""
     for index in range(len(keys)):
         smaller = np.int32(0)
