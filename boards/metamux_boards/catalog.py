@@ -17,7 +17,7 @@ from .synthesis import Resources
 @dataclass(frozen=True)
 class Board:
     """platform: from amaranth-boards, with a default clock, a "uart" and four LEDs.
-    family: one of `synthesis.FAMILIES`.
+    family: "ecp5" or "xc7".
     capacity: of the part, in the units of `Resources`.
     clock_mhz: the default.
     """

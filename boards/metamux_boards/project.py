@@ -8,7 +8,7 @@ from pathlib import Path
 from amaranth.build.run import LocalBuildProducts
 
 from metamux_hdl.station import Station
-from metamux_hdl.verilog import to_verilog
+from metamux_hdl.verilog import _to_rtlil, to_verilog
 from metamux_models.errors import MetamuxError, require_range
 from metamux_models.settings import Link
 
@@ -43,16 +43,19 @@ class Project:
     def write(self) -> None:
         """Sources, constraints, and Amaranth's script that builds them with the vendor's tools."""
         (self.folder / BITSTREAM).unlink(missing_ok=True)
-        station = to_verilog(Station(self.link, self.clock_mhz), STATION)
-        self._platform.add_file(f"{STATION}.v", station)
+        station = Station(self.link, self.clock_mhz)
+        if self.board.family == "ecp5":
+            self._platform.add_file(f"{STATION}.il", _to_rtlil(station, STATION, None))
+        else:
+            self._platform.add_file(f"{STATION}.v", to_verilog(station, STATION))
         top = Top(Pll(self.board.family, self._reference_mhz, self._ratios))
         self._platform.prepare(top, emit_src=False).extract(self.folder)
 
     def synthesize(self) -> Resources:
         """Yosys's counts, whatever the family. It is an error if they exceed the part's."""
         family = self.board.family
-        top = "read_rtlil top.il" if family == "ecp5" else "read_verilog top.v"
-        run_synthesis(self.folder, family, f"read_verilog {STATION}.v; {top}")
+        suffix = ".il" if family == "ecp5" else ".v"
+        run_synthesis(self.folder, family, STATION + suffix, "top" + suffix)
         self.tools["yosys"] = tool_version("yosys")
         used = read_resources(self.folder, family)
         for name, available in asdict(self.board.capacity).items():

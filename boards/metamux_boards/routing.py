@@ -26,6 +26,7 @@ def nextpnr_arguments(platform: Any, mhz: float, seed: int) -> list[str]:
     return [
         *(device, "--package", package, "--speed", platform.speed, "--json", NETLIST),
         *("--freq", f"{mhz:g}", "--seed", str(seed), "--report", _REPORT, "--timing-allow-fail"),
+        "--detailed-timing-report",
     ]
 
 

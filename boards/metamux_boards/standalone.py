@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth_boards.ecpix5 import ECPIX585Platform
 
 from metamux_hdl.cache import cached
-from metamux_hdl.verilog import flat_ports, to_verilog
+from metamux_hdl.verilog import _to_rtlil, flat_ports
 
 from .routing import Timing, nextpnr_arguments, read_timing
 from .synthesis import NETLIST, Resources, read_resources, run_synthesis, script
@@ -31,12 +31,12 @@ class Routed:
 
 def synthesize(component: wiring.Component, family: str = "ecp5") -> Resources:
     """Yosys's resource counts for the family "ecp5" or "xc7"."""
-    return read_resources(_synthesized(to_verilog(component, "top"), family), family)
+    return read_resources(synthesized(_to_rtlil(component, "top", None), family, "top.il"), family)
 
 
 def place_and_route(component: wiring.Component, mhz: float = 100, seed: int = 1) -> Routed:
     """Route for `mhz` on the ECPIX-5's part: an LFE5UM5G-85F of speed grade 8."""
-    netlist = _synthesized(to_verilog(_Harness(component), "top"), "ecp5")
+    netlist = synthesized(_to_rtlil(_Harness(component), "top", None), "ecp5", "top.il")
     arguments = nextpnr_arguments(ECPIX585Platform, mhz, seed)
 
     def route(folder: Path) -> None:
@@ -48,12 +48,14 @@ def place_and_route(component: wiring.Component, mhz: float = 100, seed: int = 1
     return Routed(read_resources(netlist, "ecp5"), read_timing(folder), folder)
 
 
-def _synthesized(verilog: str, family: str) -> Path:
-    def make(folder: Path) -> None:
-        (folder / "top.v").write_text(verilog)
-        run_synthesis(folder, family)
+def synthesized(source: str, family: str, file: str = "top.v") -> Path:
+    """The folder in which the module `top` of this Verilog or RTLIL was synthesized."""
 
-    return cached("synthesis", [tool_version("yosys"), script(family), verilog], make)
+    def make(folder: Path) -> None:
+        (folder / file).write_text(source)
+        run_synthesis(folder, family, file)
+
+    return cached("synthesis", [tool_version("yosys"), script(family, file), source], make)
 
 
 class _Harness(wiring.Component):

@@ -10,14 +10,14 @@ from .toolchain import run_tool
 
 NETLIST = "netlist.json"
 _CELLS = "cells.json"
-_READ = "read_verilog top.v"
+_READERS = {".v": "read_verilog", ".il": "read_rtlil"}
 
-# Both stop short of `autoname`, which is slow and buries the registers' names.
+# Wide LUTs buy a little speed with much area. The final step, `check`, is slow and renames nets.
+_OPTIONS = "-top top -nowidelut -run :check"
 _SCRIPTS = {
-    "ecp5": "synth_ecp5 -top top -run :check; blackbox =A:whitebox; write_json " + NETLIST,
-    "xc7": "synth_xilinx -top top -family xc7 -flatten -noiopad -abc9 -run :check",
+    "ecp5": f"synth_ecp5 {_OPTIONS}; blackbox =A:whitebox; write_json {NETLIST}",
+    "xc7": f"synth_xilinx {_OPTIONS} -family xc7 -flatten -noiopad -abc9",
 }
-FAMILIES = tuple(_SCRIPTS)
 
 # What one cell takes of each resource. A LUT counts whether it holds logic, carry or memory.
 _COSTS: dict[str, dict[str, dict[str, float]]] = {
@@ -56,13 +56,14 @@ class Resources:
         )
 
 
-def script(family: str, read: str = _READ) -> str:
-    return f"{read}; {_SCRIPTS[family]}; tee -q -o {_CELLS} stat -json"
+def script(family: str, *sources: str) -> str:
+    reads = (f"{_READERS[Path(source).suffix]} {source}" for source in sources)
+    return "; ".join([*reads, _SCRIPTS[family], f"tee -q -o {_CELLS} stat -json"])
 
 
-def run_synthesis(folder: Path, family: str, read: str = _READ) -> None:
-    """Synthesize the module `top`, from the files in `folder` that the commands `read` name."""
-    run_tool("yosys", ["-p", script(family, read)], folder)
+def run_synthesis(folder: Path, family: str, *sources: str) -> None:
+    """Synthesize the module `top`. Yosys reads RTLIL in seconds where Verilog takes minutes."""
+    run_tool("yosys", ["-p", script(family, *sources)], folder)
 
 
 def read_resources(folder: Path, family: str) -> Resources:

@@ -59,7 +59,10 @@ class Modem(wiring.Component):
         m.submodules.loader = loader = TableLoader(link)
         wiring.connect(m, settings.table_select, loader.select)
         wiring.connect(m, settings.table_value, loader.value)
-        m.d.comb += [settings.table_index.eq(loader.index), settings.restart.busy.eq(loader.busy)]
+        m.d.comb += [
+            settings.table_index.eq(loader.index),
+            settings.restart.busy.eq(loader.settling),
+        ]
         tx_restart, rx_restart = (
             register(m, settings.restart.strobe & bit) for bit in settings.restart.value
         )

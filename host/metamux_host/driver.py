@@ -27,7 +27,7 @@ _POLL_SECONDS = 0.005
 
 
 class Bus(Protocol):
-    """32-bit words at byte addresses. A call moves several, so that a slow link can overlap them."""
+    """32-bit words at byte addresses. A call moves several, so a slow link can overlap them."""
 
     def read(self, addresses: Sequence[int]) -> list[int]: ...
 

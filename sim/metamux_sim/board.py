@@ -1,5 +1,7 @@
 """A board in Verilator, reached through the pins of its serial port."""
 
+from functools import cache
+
 import numpy as np
 from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
@@ -12,6 +14,7 @@ from metamux_models.registers import REGISTERS
 from metamux_models.serial_protocol import BAUD, Kind, Message, encode
 from metamux_models.settings import Link
 
+from .dut import Dut
 from .loop import Simulator
 
 # So slow a clock keeps the serial port from taking most of the simulation's cycles.
@@ -24,7 +27,7 @@ class SimulatedBoard:
     """`Station`, with the host's end of the wire. That sends two stop bits, as the driver does."""
 
     def __init__(self, link: Link) -> None:
-        self.simulator = Simulator(_Wired(link))
+        self.simulator = Simulator(_exported(link))
         self._heard = np.ones(0, np.int64)
 
     def run(self, sent: bytes, idle_cycles: int) -> bytes:
@@ -72,6 +75,11 @@ def cycles_per_frame(link: Link) -> float:
 
     cycles_for(3)
     return cycles_for(3) / 3
+
+
+@cache
+def _exported(link: Link) -> Dut:
+    return Dut.of(_Wired(link))
 
 
 class _Wired(wiring.Component):

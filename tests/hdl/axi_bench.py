@@ -95,7 +95,7 @@ async def a_link_is_loaded_and_carries_a_packet(dut):
         (frame,) = (model := Receiver(link)).push(heard) + model.flush()
         source = stream(dut, "s_axis_rx_samples")
         payloads, statuses = stream(dut, "m_axis_rx_payload", True), stream(dut, "m_axis_rx_status")
-        await source.send(np.pad(heard, ((0, 4000), (0, 0))).astype("<i2").tobytes())
+        await source.send(np.pad(heard, ((0, 20_000), (0, 0))).astype("<i2").tobytes())
         assert (await payloads.recv()).tdata == frame.payload == PAYLOAD
         assert frame.error_energy.to_bytes(4, "little") in bytes((await statuses.recv()).tdata)
         captured = await bridge(driver.capture)()

@@ -78,11 +78,15 @@ def test_the_boards_curve_is_the_models(cable, tmp_path):
         seed = int(Job(1, point["ebn0_db"], 0, 4).rng().integers(1 << 32))
         tally = loopback_tally(link, 4, point["ebn0_db"], seed)
         missed = 4 - tally.frames_checked
-        assert (point["frames"], point["bits"], point["missed_frames"]) == (4, 1024, missed)
+        assert (point["frames"], point["bits"], point["events"]["missed_frames"]) == (
+            4,
+            1024,
+            missed,
+        )
         assert point["bit_errors"] == tally.bit_errors + missed * 128
         assert point["frame_errors"] == tally.frame_errors + missed
     assert points[0]["ber"] > 0.1 and points[2]["bit_errors"] == 0
-    assert points[2]["measured_ebn0_db"] == pytest.approx(25, abs=1.5)
+    assert points[2]["measured"]["measured_ebn0_db"] == pytest.approx(25, abs=1.5)
 
 
 def test_the_built_link_runs_unloaded_and_shows_inserted_errors(cable):

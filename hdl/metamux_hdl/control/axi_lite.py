@@ -34,7 +34,8 @@ class AxiLite(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         axi, bus = self.s_axi, self.bus
-        is_write, response = Signal(), Signal(2)
+        is_write = Signal()
+        response = Signal(2)
         wants_write = axi.awvalid & axi.wvalid
         address = Mux(is_write, axi.awaddr, axi.araddr)
         m.d.comb += [

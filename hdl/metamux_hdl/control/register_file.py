@@ -75,7 +75,8 @@ class RegisterFile(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         bus, pending = self.bus, self._pending
-        decoding, waited = Signal(), Signal(range(ANSWER_CYCLES), reset_less=True)
+        decoding = Signal()
+        waited = Signal(range(ANSWER_CYCLES), reset_less=True)
         with m.If(decoding):
             m.d.sync += [decoding.eq(0), pending.eq(1)]
         with m.Elif(~pending):

@@ -1,6 +1,6 @@
 """From register writes to the stream of table entries."""
 
-from amaranth.hdl import Module
+from amaranth.hdl import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -11,9 +11,12 @@ from ..pipeline import transferred
 from ..streams import tap_write
 from .register_file import command
 
+# After taking its last entry, a block may need this long before it is fed or reset.
+TABLE_SETTLING_CYCLES = 300
+
 
 class TableLoader(wiring.Component):
-    """Numbers each `value` from the last `select` on. It is `busy` until its takers are at rest."""
+    """Numbers each `value` from the last `select` on. `settling` lasts until the table is ready."""
 
     def __init__(self, link: Link) -> None:
         super().__init__(
@@ -21,7 +24,7 @@ class TableLoader(wiring.Component):
                 "select": In(command(REGISTERS["table_select"].bits)),
                 "value": In(command(REGISTERS["table_value"].bits)),
                 "index": Out(REGISTERS["table_index"].bits),
-                "busy": Out(1),
+                "settling": Out(1),
                 "taps": Out(stream.Signature(tap_write(link))),
             }
         )
@@ -40,6 +43,11 @@ class TableLoader(wiring.Component):
                 self.index.eq(self.index + 1),
                 self.taps.valid.eq(1),
             ]
-        m.d.sync += self.busy.eq(self.taps.valid | ~self.taps.ready)
-        m.d.comb += [self.select.busy.eq(self.busy), self.value.busy.eq(self.busy)]
+        m.d.comb += [self.select.busy.eq(self.taps.valid), self.value.busy.eq(self.taps.valid)]
+
+        timer = Signal(range(TABLE_SETTLING_CYCLES + 1))
+        with m.If(self.taps.valid | ~self.taps.ready):
+            m.d.sync += [timer.eq(TABLE_SETTLING_CYCLES), self.settling.eq(1)]
+        with m.Elif(self.settling):
+            m.d.sync += [timer.eq(timer - 1), self.settling.eq(timer != 0)]
         return m

@@ -75,5 +75,5 @@ class Source(wiring.Component):
             m.d.sync += frames_left.eq(self.send_frames.value)
         with m.If(self.insert_errors.strobe):
             m.d.sync += errors_left.eq(self.insert_errors.value)
-        m.d.comb += self.busy.eq(in_frame | between_frames | out.valid)
+        m.d.comb += self.busy.eq(has_more | in_frame | between_frames | out.valid)
         return m

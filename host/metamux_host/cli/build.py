@@ -16,7 +16,7 @@ from . import _flags
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     clocks = ", ".join(f"{board.clock_mhz} on {name}" for name, board in BOARDS.items())
     parser.add_argument("board", choices=BOARDS, metavar="BOARD", help=", ".join(BOARDS))
-    parser.add_argument("--out", required=True, metavar="DIR", help="for all files and logs")
+    parser.add_argument("-o", "--out", required=True, metavar="DIR", help="for all files and logs")
     parser.add_argument("--clock-mhz", type=int, metavar="N", help=f"({clocks})")
     parser.add_argument("--seed", type=int, metavar="S", help="of nextpnr's placer (1)")
     parser.add_argument("--program", action="store_true", help="then load it into the board")
