@@ -10,7 +10,7 @@ import numpy as np
 
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
-from metamux_models.errors import MetamuxError
+from metamux_models.errors import MetamuxError, SettingsError
 from metamux_models.frame import Frame, require_modem
 from metamux_models.quality import Quality, quality
 from metamux_models.settings import Link
@@ -24,11 +24,12 @@ from .harness.measure import measure_ber
 from .plots import plot_ber
 from .progress import progress
 
-RTL_BITS = 2_000_000
+RTL_BITS = 1_000_000
 
 _RTL_FRAME_ERRORS = 20
-_MODEL_BITS_PER_RTL_BIT = 10
+_MODEL_BITS_PER_RTL_BIT = 15
 _CABLE_MARGIN_DB = 7  # over the floor, which makes the paper's 45 dB on the paper's link
+_MODEM_BLOCKS = ("receiver", "transmitter")
 _PUSH_SAMPLES = 1 << 14
 
 
@@ -36,25 +37,26 @@ def run_demo(link: Link, out: Path, file: Path | None = None, max_bits: int = RT
     """Print the tables, and write the results into `out`. By default the file is the plot."""
     require_modem(link)
     content = file.read_bytes() if file else b""
+    if file and not content:
+        raise SettingsError(f"{file} is empty, so there is nothing to send")
     print("Nothing here needs hardware: the Verilog runs in Verilator. Builds are cached.\n")
     with progress("compiling the modulator (the first time, Yosys too)"):
         prepare(link, "modulator")
-    # The largest design compiles on a second core while the first measures.
+    # The whole modem compiles on a second core while the first measures.
     builder = multiprocessing.Process(target=_prepare_quietly, args=[link], daemon=True)
     builder.start()
     with progress("compiling the decoder"):
         prepare(link, "decoder")
     plot = _measure_curves(link, out, max_bits)
     with progress("compiling the transmitter and the receiver"):
-        prepare(link, "transmitter")
         builder.join()
-        prepare(link, "receiver")
+        prepare(link, *_MODEM_BLOCKS)
     _send_file(link, file or plot, content if file else plot.read_bytes(), out)
 
 
 def _prepare_quietly(link: Link) -> None:
     with suppress(Exception, KeyboardInterrupt):  # the parent tries again, and reports
-        prepare(link, "receiver")
+        prepare(link, *_MODEM_BLOCKS)
 
 
 def _measure_curves(link: Link, out: Path, max_bits: int) -> Path:
@@ -90,7 +92,7 @@ def _measure_curves(link: Link, out: Path, max_bits: int) -> Path:
 
 def _send_file(link: Link, file: Path, content: bytes, out: Path) -> None:
     size = link.frame_bytes
-    payloads = [content[first : first + size] for first in range(0, len(content), size)] or [b""]
+    payloads = [content[first : first + size] for first in range(0, len(content), size)]
     ebn0_db = math.ceil(floor_ebn0_db(link.taps)) + _CABLE_MARGIN_DB
     print(f"Sending {file} through the whole RTL modem, over cable at {ebn0_db} dB:")
     rtl = Backend("rtl", link)
@@ -107,7 +109,7 @@ def _send_file(link: Link, file: Path, content: bytes, out: Path) -> None:
 
     good = [frame for frame in frames if frame.crc_ok]
     received = b"".join(frame.payload for frame in good)
-    if received != content or not good:
+    if received != content:
         raise MetamuxError(f"only {len(good)} of the file's {len(payloads)} frames arrived intact")
     heard = Quality(*np.mean([quality(link, frame) for frame in good], axis=0))
     faults = reception.faults

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--file", type=Path, help="the file to send (the plot)")
     parser.add_argument(
-        "--max-bits", type=_flags.count, default=RTL_BITS, metavar="N", help="a point on RTL (2e6)"
+        "--max-bits", type=_flags.count, default=RTL_BITS, metavar="N", help="a point on RTL (1e6)"
     )
     _flags.add_overwrite_flag(parser)
     _flags.add_link_flags(parser)

@@ -39,7 +39,8 @@ def test_a_failure_replays_on_every_backend(channel, tmp_path):
     assert model.counts == rtl.counts == result.points[0].counts
     assert list(model.wrong_bits) == list(rtl.wrong_bits)
     assert len(model.wrong_bits) == model.counts.bit_errors
-    assert 0 < replay(saved, backend="float").counts.bit_errors < 0.3 * model.counts.bits
+    in_float = replay(saved, backend="float").counts.bit_errors
+    assert in_float == pytest.approx(model.counts.bit_errors, abs=0.1 * model.counts.bits)
     assert b"$enddefinitions" in waveform.read_bytes()
 
 
