@@ -61,6 +61,15 @@ def test_no_file_holds_a_path_or_a_block_that_never_runs(exports):
         assert not re.findall(r"\w/\w+/|\.py\b|always @\*\n", path.read_text())
 
 
+def test_no_register_starts_unknown_in_a_four_state_simulator(exports):
+    text = exports[SMALL, "modem"].read_text()
+    for module in text.split("endmodule"):
+        clocked = set(re.findall(r"^ +(\S+) +<= ", module, re.MULTILINE))
+        unset = set(re.findall(r"^  reg [^=\n]*?(\S+) ?;$", module, re.MULTILINE))
+        assert clocked & unset == set(re.findall(r"initial (\S+) = 0;", module))
+    assert "initial _0_ = 0;" in text
+
+
 def test_ports_have_their_conventional_names(exports):
     ports = re.search(r"^module \w+\((.*?)\)", exports[SMALL, "decoder"].read_text(), re.M)[1]
     assert set(ports.split(", ")) == {
