@@ -43,7 +43,7 @@ def main(folder: Path, jobs: int) -> None:
             print("|", " | ".join(map(str, (*row, ber, interval))), "|", flush=True)
         if backend == "model":
             results.append(result)
-    plot_ber(results, folder / "ber.png", overwrite=True)
+    plot_ber(results, out=folder / "ber.png", overwrite=True)
 
 
 if __name__ == "__main__":

@@ -32,7 +32,7 @@ class Receiver(wiring.Component):
     """`metamux_models.receiver.Receiver`: the same frames and measurements, whatever the stalls.
 
     Samples must keep coming, silence too: a frame's status is out by the time `flush_samples` more
-    have been taken. A frame costs the decoder's time for its chips, and about 18,000 cycles more
+    have been taken. A frame costs the decoder's time for its chips, and about 25,000 cycles more
     to study its pilots. If the outputs stall, whole frames are left out and `dropped` pulses.
     Change the inputs and the taps only between frames.
     """

@@ -21,7 +21,7 @@ _IN_LUTS = {"ram_style": "distributed"}
 
 
 class Solver(wiring.Component):
-    """`metamux_models.equalize.solver.solve`, in about 7200 cycles, with four multipliers.
+    """`metamux_models.equalize.solver.solve`, in about 14,300 cycles, with four multipliers.
 
     It starts when the response's last tap arrives. Every change of a weight is shown on `weights`,
     so the equalizer's copy is final, as is `gain`, when `done` pulses.

@@ -15,7 +15,7 @@ from ..fixed import round_shift, saturate
 
 WORD_BITS = 18
 MAX_GAIN = 15
-SWEEPS = 5
+SWEEPS = 10  # an echo of -15 dB, one or two chips late, needs them all
 FIRST_ROW, ROWS = 3, 22
 MAIN_ROW = (RESPONSE_LEAD + EQUALIZER_LEAD) // 2
 RESPONSE_DROP = 6  # bits dropped from the response, after its gain

@@ -34,7 +34,7 @@ def test_solver_at_every_level():
     for response in [*responses, np.full((24, 2), -(2**21)), np.zeros((24, 2), int)]:
         feed = {"response": {"data": response[EVEN_THEN_ODD], "index": EVEN_THEN_ODD}}
         done = simulator.high_cycles("done")
-        changes = simulator.step(7700, feed)[1]["weights"]
+        changes = simulator.step(14_800, feed)[1]["weights"]
         weights = np.full((32, 2), 99)
         weights[changes["index"]] = changes["data"]
         expected, gain = solve(response)
