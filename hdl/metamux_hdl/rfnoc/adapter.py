@@ -1,0 +1,109 @@
+"""The adapter between UHD's NoC shell and the modem."""
+
+from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from metamux_models.registers import ADDRESS_BITS
+from metamux_models.rfnoc import MONITOR_ADDRESS
+
+from ..control.register_file import REGISTER_BUS
+from ..pipeline import Queue
+from ..streams import framed, rails
+from .packets import FRAME_HEADER, ITEM, FramePacker, Packetizer, Unpacker, swap_halves
+
+# The shell's control port and its four data ports, as the block sees them.
+SHELL_PORTS = {
+    "req_wr": In(1),
+    "req_rd": In(1),
+    "req_addr": In(20),
+    "req_data": In(32),
+    "resp_ack": Out(1),
+    "resp_data": Out(32),
+    "tx_payload": In(stream.Signature(ITEM)),
+    "tx_samples": Out(stream.Signature(ITEM)),
+    "rx_samples": In(stream.Signature(ITEM)),
+    "rx_payload": Out(stream.Signature(ITEM)),
+}
+_MODEM_PORTS = wiring.Signature(
+    {
+        "bus": Out(REGISTER_BUS),
+        "tx_payload": Out(stream.Signature(framed(8))),
+        "tx_samples": In(stream.Signature(framed(rails(16)))),
+        "rx_samples": Out(stream.Signature(rails(16))),
+        "rx_payload": In(stream.Signature(framed(8))),
+        "rx_headers": In(stream.Signature(FRAME_HEADER)),
+    }
+)
+
+
+class Adapter(wiring.Component):
+    """Takes packets of any size, and makes its own, since the modem changes the rate.
+
+    A burst of payload becomes a burst of samples. Each received frame is a burst of its own: a
+    header word, then the bytes. While the register at MONITOR_ADDRESS is 1, `rx_payload` carries
+    a copy of `rx_samples` instead; change it only while the radio is stopped.
+
+    Every access is acknowledged, for after one timeout UHD's next access fails too. Where there
+    is no register, a write does nothing and a read gives 0. `resp_data` holds until the next.
+    """
+
+    def __init__(self) -> None:
+        super().__init__({**SHELL_PORTS, "modem": Out(_MODEM_PORTS)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        monitor = Signal()
+        self._control(m, monitor)
+        self._transmit(m)
+        self._receive(m, monitor)
+        return m
+
+    def _control(self, m: Module, monitor: Signal) -> None:
+        bus = self.modem.bus
+        is_modem, is_monitor = self.req_addr[ADDRESS_BITS:] == 0, self.req_addr == MONITOR_ADDRESS
+        m.d.sync += [
+            bus.read.eq(self.req_rd & is_modem),
+            bus.write.eq(self.req_wr & is_modem),
+            bus.address.eq(self.req_addr),
+            bus.write_data.eq(self.req_data),
+            self.resp_ack.eq(bus.done | (self.req_rd | self.req_wr) & ~is_modem),
+        ]
+        with m.If(bus.done):
+            m.d.sync += self.resp_data.eq(Mux(bus.error, 0, bus.read_data))
+        with m.If(self.req_rd):
+            m.d.sync += self.resp_data.eq(is_monitor & monitor)
+        with m.If(self.req_wr & is_monitor):
+            m.d.sync += monitor.eq(self.req_data[0])
+
+    def _transmit(self, m: Module) -> None:
+        m.submodules.unpacker = unpacker = Unpacker()
+        m.submodules.tx_packetizer = packetizer = Packetizer()
+        wiring.connect(m, wiring.flipped(self.tx_payload), unpacker.items)
+        wiring.connect(m, unpacker.payload, wiring.flipped(self.modem.tx_payload))
+        wiring.connect(m, wiring.flipped(self.modem.tx_samples), packetizer.words)
+        wiring.connect(m, packetizer.items, wiring.flipped(self.tx_samples))
+
+    def _receive(self, m: Module, monitor: Signal) -> None:
+        m.submodules.frame_packer = frames = FramePacker()
+        m.submodules.words = words = Queue(framed(32), 3)
+        m.submodules.rx_packetizer = packetizer = Packetizer()
+        wiring.connect(m, wiring.flipped(self.modem.rx_headers), frames.headers)
+        wiring.connect(m, wiring.flipped(self.modem.rx_payload), frames.payload)
+        wiring.connect(m, words.output, packetizer.words)
+        wiring.connect(m, packetizer.items, wiring.flipped(self.rx_payload))
+
+        arriving, item, samples = self.rx_samples, self.rx_samples.payload, self.modem.rx_samples
+        may_pass = ~monitor | words.input.ready
+        m.d.comb += [
+            samples.payload.eq(swap_halves(item.data)),
+            samples.valid.eq(arriving.valid & may_pass),
+            arriving.ready.eq(samples.ready & may_pass),
+        ]
+        with m.If(monitor):
+            m.d.comb += [
+                words.input.payload.eq(Cat(samples.payload, item.last & item.end_of_burst)),
+                words.input.valid.eq(arriving.valid & samples.ready),
+            ]
+        with m.Else():
+            wiring.connect(m, frames.words, words.input)

@@ -1,0 +1,37 @@
+"""All of the RFNoC block that is ours."""
+
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+
+from metamux_models.rfnoc import FRAME_HEADER_FIELDS
+from metamux_models.settings import Link
+
+from ..modem import Modem
+from .adapter import SHELL_PORTS, Adapter
+
+
+class RfnocCore(wiring.Component):
+    """The whole `Modem` behind its `Adapter`, on one clock."""
+
+    def __init__(self, link: Link) -> None:
+        self._modem = Modem(link)
+        super().__init__(SHELL_PORTS)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.modem = modem = self._modem
+        m.submodules.adapter = adapter = Adapter()
+        for name, member in SHELL_PORTS.items():
+            outer, inner = getattr(self, name), getattr(adapter, name)
+            if member.is_signature:
+                wiring.connect(m, wiring.flipped(outer), inner)
+            else:
+                m.d.comb += inner.eq(outer) if member.flow == wiring.In else outer.eq(inner)
+        for name in ("bus", "tx_payload", "tx_samples", "rx_samples", "rx_payload"):
+            wiring.connect(m, getattr(adapter.modem, name), getattr(modem, name))
+
+        status, headers = modem.rx_status, adapter.modem.rx_headers
+        m.d.comb += [headers.valid.eq(status.valid), status.ready.eq(headers.ready)]
+        for name in FRAME_HEADER_FIELDS:
+            m.d.comb += headers.p[name].eq(status.p["delivered" if name == "length" else name])
+        return m

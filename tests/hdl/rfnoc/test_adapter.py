@@ -1,0 +1,114 @@
+from pathlib import Path
+
+import numpy as np
+
+from metamux_hdl.rfnoc.adapter import Adapter
+from metamux_models.rfnoc import MONITOR_ADDRESS, PACKET_ITEMS
+from metamux_sim.bench.runner import Case, check, run_cocotb
+from metamux_sim.dut import Dut
+
+AWKWARD_SIZES = [1, 2, PACKET_ITEMS - 1, PACKET_ITEMS, PACKET_ITEMS + 1, 3]
+
+
+def ends(sizes):
+    """1 on the final item of each of these runs."""
+    return np.isin(np.arange(sum(sizes)) + 1, np.cumsum(sizes))
+
+
+def sc16(rails):
+    return (rails[:, 0] & 0xFFFF) << 16 | rails[:, 1] & 0xFFFF
+
+
+def host_words(payload):
+    """What UHD makes of bytes in the host's memory."""
+    padded = payload + bytes(-len(payload) % 4)
+    return sc16(np.frombuffer(padded, "<i2").reshape(-1, 2).astype(int))
+
+
+def as_packets(words, bursts):
+    sizes = [min(PACKET_ITEMS, n - done) for n in bursts for done in range(0, n, PACKET_ITEMS)]
+    return {"data": words, "last": ends(sizes), "end_of_burst": ends(bursts)}
+
+
+def full_scale_samples(count):
+    samples = np.random.default_rng(1).integers(-32768, 32768, (count, 2))
+    samples[:2] = [[-32768, 32767], [32767, -32768]]
+    return samples
+
+
+def test_the_reference_has_uhds_byte_order():
+    assert host_words(bytes([0x11, 0x22, 0x33, 0x44])).tolist() == [0x22114433]
+
+
+def test_payload_in_packets_of_any_size_becomes_bytes_and_samples_become_bounded_packets():
+    packets, ends_burst = [1, 1, 7, 2, 40, 1], [1, 0, 1, 0, 0, 1]
+    payload = np.random.default_rng(2).bytes(4 * sum(packets))
+    items = {
+        "data": host_words(payload),
+        "last": ends(packets),
+        "end_of_burst": np.repeat(ends_burst, packets),  # the shell holds it all through a packet
+    }
+    samples = full_scale_samples(sum(AWKWARD_SIZES))
+    case = Case(
+        feed={
+            "tx_payload": items,
+            "modem__tx_samples": {"data": samples, "last": ends(AWKWARD_SIZES)},
+        },
+        expect={
+            "modem__tx_payload": {"data": list(payload), "last": ends([4, 32, 172])},
+            "tx_samples": as_packets(sc16(samples), AWKWARD_SIZES),
+        },
+    )
+    check(Dut.built(Adapter), case)
+
+
+def test_each_frame_is_a_burst_of_a_header_and_padded_bytes():
+    lengths = [1, 0, 2, 3, 4, 5, 4 * PACKET_ITEMS, 0]
+    rng = np.random.default_rng(3)
+    payloads = [rng.bytes(length) for length in lengths]
+    sequence = rng.integers(0, 1 << 16, len(lengths))
+    header_ok, crc_ok, last = rng.integers(0, 2, (3, len(lengths)))
+    headers = sequence | np.array(lengths) << 16 | header_ok << 29 | crc_ok << 30 | last << 31
+    bursts = [
+        host_words(int(header).to_bytes(4, "little") + payload)
+        for header, payload in zip(headers, payloads, strict=True)
+    ]
+    samples = full_scale_samples(20)
+    case = Case(
+        feed={
+            "rx_samples": {"data": sc16(samples), "last": ends([1, 12, 7])},
+            "modem__rx_headers": dict(
+                sequence=sequence, length=lengths, header_ok=header_ok, crc_ok=crc_ok, last=last
+            ),
+            "modem__rx_payload": {"data": list(b"".join(payloads))},
+        },
+        expect={
+            "modem__rx_samples": samples,
+            "rx_payload": as_packets(np.concatenate(bursts), [len(burst) for burst in bursts]),
+        },
+    )
+    check(Dut.built(Adapter), case)
+
+
+def test_the_monitor_copies_every_sample_to_the_host():
+    packets = [100, 1, 200, 5]
+    samples = full_scale_samples(sum(packets))
+    items = {
+        "data": sc16(samples),
+        "last": ends(packets),
+        "end_of_burst": np.repeat([0, 0, 1, 1], packets),
+    }
+    case = Case(
+        feed={"rx_samples": items},
+        expect={"modem__rx_samples": samples, "rx_payload": as_packets(sc16(samples), [301, 5])},
+        inputs={"req_wr": 1, "req_addr": MONITOR_ADDRESS, "req_data": 1},
+        setup={"modem__rx_headers": {"length": [0]}},  # time for that write to take effect
+        scenarios=("clean", "gaps", "stalls"),
+    )
+    check(Dut.built(Adapter), case)
+
+
+def test_every_address_is_acknowledged_once(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    outcomes = run_cocotb(Dut.built(Adapter).verilog, "control_port_bench", None)
+    assert [outcome.failure for outcome in outcomes] == [None, None]
