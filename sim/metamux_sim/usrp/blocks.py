@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from metamux_models.arrays import Ints
 
-_WIRE_DEPTH = 8
+_WIRE_DEPTH = 4
 
 
 @dataclass(frozen=True)

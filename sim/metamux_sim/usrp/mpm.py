@@ -11,38 +11,40 @@ import msgpack
 from .chdr import PROTOCOL_VERSION
 
 DISCOVERY_PORT, RPC_PORT, CHDR_PORT = 49600, 49601, 49153
-# UHD wants the major number of its own release, and at least its minor number.
-COMPATIBILITY = {"4.1-4.4": (4, 4), "4.5-4.9": (5, 3)}
+# Each release of UHD insists on its own version of MPM.
+MPM_OF_UHD = {"4.2": (4, 2), "4.3": (4, 2), "4.4": (4, 4)} | dict.fromkeys(
+    ("4.5", "4.6", "4.7", "4.8", "4.9"), (5, 3)
+)
 _REPLY = 1
 
 
 @dataclass
 class FrontEnd:
-    """The state of the AD9361. Its chains are named RX1, RX2, TX1 and TX2."""
+    """The state of the AD9361, as far as it bears on the samples."""
 
     clock_hz: float = 16e6
     lo_hz: dict[str, float] = field(default_factory=lambda: {"RX": 0.0, "TX": 0.0})
-    gain_db: dict[str, float] = field(default_factory=dict)
 
 
 class Mpm:
     """Answers as an E320 does. A call that only sets something, unmodelled here, gets nil."""
 
-    def __init__(self, host: str, compatibility: tuple[int, int]) -> None:
+    def __init__(self, host: str, uhd_version: str) -> None:
         self.front_end = FrontEnd()
         self.device_id = 0
         self._reference = "internal"
         self._epoch = time.monotonic()
         serial = socket.inet_aton(host).hex().upper()
         self._identity = {"type": "e3xx", "product": "e320", "name": "metamux", "serial": serial}
-        link = {"ipv4": host, "port": str(CHDR_PORT), "type": "sfp", "link_rate": "125000000"}
+        # On any other type of link UHD probes the MTU, and fails if one answer takes 20 ms.
+        link = {"ipv4": host, "port": str(CHDR_PORT), "type": "internal", "mtu": "1472"}
         self._constants = {
             "get_device_info": self._identity | {"connection": "remote", "fpga": "1G"},
-            "get_mpm_compat_num": compatibility,
+            "get_mpm_compat_num": MPM_OF_UHD[uhd_version],
             "get_proto_ver": PROTOCOL_VERSION,
             "get_chdr_width": 64,
             "get_chdr_link_types": ["udp"],
-            "get_chdr_link_options": [link],
+            "get_chdr_link_options": [link | {"link_rate": "125000000"}],
             "get_clocks": [
                 {"name": "radio_clk", "freq": str(self.front_end.clock_hz), "mutable": "true"},
                 {"name": "bus_clk", "freq": "200e6"},
@@ -66,7 +68,7 @@ class Mpm:
         }
 
     def discover(self, datagram: bytes) -> bytes:
-        if datagram.startswith(b"MPM-ECHO"):  # UHD measures the MTU with these
+        if datagram.startswith(b"MPM-ECHO"):
             return datagram
         fields = (f"{key}={value}" for key, value in self._identity.items())
         return ";".join(["USRP-MPM", *fields, "claimed=False"]).encode()
@@ -107,9 +109,6 @@ class Mpm:
             case "db_0_catalina_tune", _, chain, frequency:
                 front_end.lo_hz[chain[:2]] = frequency
                 return frequency
-            case "db_0_set_gain", _, chain, gain:
-                front_end.gain_db[chain] = gain
-                return gain
-            case "db_0_set_bw_filter" | "ping", *_, echo:
+            case "db_0_set_gain" | "db_0_set_bw_filter" | "ping", *_, echo:
                 return echo
         return self._constants.get(call[0])
