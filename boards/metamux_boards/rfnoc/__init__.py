@@ -1,0 +1,1 @@
+"""The modem as an out-of-tree RFNoC module, for UHD's image builder."""

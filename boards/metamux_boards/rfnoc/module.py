@@ -1,0 +1,104 @@
+"""The files of the out-of-tree module."""
+
+import os
+import shlex
+from functools import cached_property
+from importlib.resources import files
+from pathlib import Path
+
+import yaml
+
+from metamux_hdl.export import for_four_state_simulators
+from metamux_hdl.rfnoc.core import RfnocCore
+from metamux_hdl.verilog import to_verilog
+from metamux_models.errors import SettingsError
+from metamux_models.frame import require_modem
+from metamux_models.rfnoc import NOC_ID
+from metamux_models.settings import Link
+
+from .devices import USRPS
+from .estimate import estimate
+from .image_core import image_core, image_name
+
+BUILD_SCRIPT = "build.sh"
+_CORE = "metamux_rfnoc_core"
+_HDL = "rfnoc/fpga/metamux/rfnoc_block_metamux"
+_TEMPLATES = (
+    BUILD_SCRIPT,
+    "rfnoc/blocks/metamux.yml",
+    f"{_HDL}/Makefile.srcs",
+    f"{_HDL}/rfnoc_block_metamux.sv",
+)
+
+
+class RfnocModule:
+    """`clock` is one of the device's, and by default the first in its table."""
+
+    def __init__(self, link: Link, device: str, clock: str | None = None) -> None:
+        if device not in USRPS:
+            raise SettingsError(f"device must be one of {', '.join(USRPS)}, not {device!r}")
+        require_modem(link)
+        self.link, self.device, self._usrp = link, device, USRPS[device]
+        self.clock = clock or next(iter(self._usrp.clocks))
+        if self.clock not in self._usrp.clocks:
+            choices = ", ".join(self._usrp.clocks)
+            raise SettingsError(f"the {device} has no clock {clock!r}, only {choices}")
+
+    @cached_property
+    def verilog(self) -> str:
+        return for_four_state_simulators(to_verilog(RfnocCore(self.link), _CORE))
+
+    @property
+    def summary(self) -> str:
+        needs = estimate(self.link, self.verilog)
+        return (
+            f"The modem runs on {self.clock} at {self._usrp.clocks[self.clock]:g} MHz, and takes "
+            f"an estimated {needs.luts} LUTs and {needs.dsps} DSPs. Timing is unchecked."
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        usrp, needs = self._usrp, estimate(self.link, self.verilog)
+        budgets = {
+            "LUTs": (needs.luts, usrp.luts - (usrp.stock_luts or 0)),
+            "DSPs": (needs.dsps, usrp.dsps - (usrp.stock_dsps or 0)),
+        }
+        return [
+            f"about {needed} {resource} will not fit in the {free} that the {self.device}'s stock "
+            "image leaves: lower --lanes, --particles, --lookahead or --overlap"
+            for resource, (needed, free) in budgets.items()
+            if needed > free
+        ]
+
+    def commands(self, folder: str | os.PathLike[str]) -> list[str]:
+        """From the module in `folder` to a USRP that has passed its self-test."""
+        args = f"--args type={self._usrp.family},addr=ADDRESS"
+        return [
+            f"cd {shlex.quote(os.fspath(Path(folder).absolute()))}",
+            f"./{BUILD_SCRIPT} UHD/fpga --generate-only",
+            f"./{BUILD_SCRIPT} UHD/fpga",
+            f"uhd_image_loader {args} --fpga-path build/{image_name(self.device)}.bit",
+            f"metamux doctor {args}",
+        ]
+
+    def files(self) -> dict[str, str]:
+        """Texts by their paths in the module."""
+        core = f"{self.device}_rfnoc_image_core.yml"
+        blanks = {
+            "NOC_ID": f"0x{NOC_ID:08X}",
+            "DEVICE": self.device,
+            "CORE": core,
+            "NEXT": "\n#   ".join(self.commands(".")[3:]),
+        }
+        texts = {}
+        for path in map(Path, _TEMPLATES):
+            text = (files(__package__) / "templates" / path.name).read_text(encoding="utf-8")
+            for name, value in blanks.items():
+                text = text.replace(f"@{name}@", value)
+            texts[path.as_posix()] = text
+        return texts | {
+            f"{_HDL}/{_CORE}.v": self.verilog,
+            f"icores/{core}": yaml.safe_dump(
+                image_core(self.device, self.clock), sort_keys=False, default_flow_style=None
+            ),
+        }

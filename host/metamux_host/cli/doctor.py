@@ -1,0 +1,36 @@
+"""Check the tools and UHD and, given --args, a USRP.
+
+The FPGA's self-test transmits nothing. With --frequency-hz and --tx-gain-db, short bursts then go
+over the radio path, at rising K up to --overlap. The exit status is 1 if a check failed.
+"""
+
+import argparse
+from dataclasses import fields
+from itertools import chain
+
+from metamux_models.errors import SettingsError
+
+from ..findings import check_tools
+from ..usrp.settings import Radios
+from ._flags import add_link_flags, given, link_from
+from ._uhd import add_radio_flags
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_radio_flags(parser.add_argument_group("USRP"))
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    findings = check_tools()
+    if radios := given(args, *(field.name for field in fields(Radios))):
+        if "args" not in radios:
+            raise SettingsError("name the device with --args")
+        from ..usrp.checkup import check_usrp  # the models are slow to import
+
+        findings = chain(findings, check_usrp(link_from(args), **radios))
+    has_failed = False
+    for subject, verdict, detail in findings:
+        print(f"{verdict:7}{subject:21}{detail}", flush=True)
+        has_failed |= verdict == "FAILED"
+    return int(has_failed)

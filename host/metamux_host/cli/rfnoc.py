@@ -1,0 +1,31 @@
+"""Write the modem as an out-of-tree RFNoC module, with an image core for one USRP."""
+
+import argparse
+import sys
+
+from metamux_boards.rfnoc.devices import USRPS
+
+from ..usrp.export import export_rfnoc
+from ._flags import add_link_flags, add_overwrite_flag, given, link_from
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--device", required=True, choices=USRPS)
+    parser.add_argument("-o", "--out", required=True, metavar="DIR")
+    parser.add_argument(
+        "--clock",
+        choices=("ce", "rfnoc_chdr", "rfnoc_ctrl"),
+        help="the device's clock for the modem; rfnoc_ctrl is the slowest (by device)",
+    )
+    add_overwrite_flag(parser)
+    add_link_flags(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    options = given(args, "device", "out", "clock", "overwrite")
+    module = export_rfnoc(link_from(args), progress=True, **options)
+    print(module.summary)
+    print("Next, with UHD 4.8 or later installed and checked out at UHD:\n")
+    print(*(f"  {command}" for command in module.commands(args.out)), sep="\n")
+    for warning in module.warnings:
+        print(f"metamux: warning: {warning}", file=sys.stderr)

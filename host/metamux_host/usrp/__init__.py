@@ -1,0 +1,1 @@
+"""Measurements on a USRP, through UHD. Importing this package does not need UHD."""

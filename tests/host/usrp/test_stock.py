@@ -1,0 +1,99 @@
+"""Through the real driver, to software USRPs with the stock image."""
+
+import json
+
+import pytest
+
+from metamux_host.cli import main
+
+FRAME_BITS = 512
+
+
+@pytest.fixture(scope="module")
+def pair(software_usrp):
+    with software_usrp("--image=stock", "--radios=2", "--level-dbfs=-18", "--ebn0=50") as lab:
+        yield lab
+
+
+def host_modem(lab):
+    return "--modem", "host", *lab.radiate
+
+
+def test_two_radios_carry_the_golden_model_and_failed_frames_replay(pair, tmp_path, capsys):
+    kept = tmp_path / "failed"
+    flags = "--ebn0", "24,40", "--max-bits", 40 * FRAME_BITS, "--keep-failed", kept
+    noisy, clean = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags, "--reference=external")
+
+    assert (clean["frames"], clean["bit_errors"]) == (40, 0)
+    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(39.6, abs=1)  # with the cable
+    assert 0 < noisy["frame_errors"] < 40
+    recordings = sorted(kept.glob("*.sigmf-meta"))
+    assert len(recordings) == min(noisy["frame_errors"], 10)
+    assert main(["rx", str(recordings[0]), "-o", str(tmp_path / "frame")]) == 1
+    assert "damaged" in "".join(capsys.readouterr())
+
+
+def test_the_wrong_image_is_named(pair):
+    done = pair.run(*pair.command("ber", "--backend", "uhd", *pair.radiate))
+    assert done.returncode == 1
+    assert "no block with NoC ID 0x4D4D5558" in done.stderr and "--modem host" in done.stderr
+
+
+def test_what_the_radio_cannot_do_is_refused_before_it_transmits(pair):
+    before = pair.log()
+    messages = pair.script("""
+import json, sys
+from metamux_host import Link, MetamuxError, measure_ber
+good = dict(backend="uhd", modem="host", args=sys.argv[1], frequency_hz=915e6, tx_gain_db=10)
+absent = sys.argv[1].replace("127.0.0.1", "127.0.0.9")
+messages = []
+for bad in [{"frequency_hz": 9e9}, {"tx_gain_db": 95}, {"chip_rate_hz": 7e6}, {"args": absent}]:
+    try:
+        measure_ber(Link(overlap=16), ebn0_db=40, **good | bad)
+    except MetamuxError as error:
+        messages.append(str(error))
+print(json.dumps(messages))
+""")
+    causes = ["cannot tune to 9000 MHz", "from 0 to 89.75", "to 2e+06", "No devices found"]
+    for cause, message in zip(causes, messages, strict=True):
+        assert cause in message and "\n" not in message
+    assert pair.log() == before
+
+
+def test_doctor_measures_the_path(pair):
+    done = pair.run(*pair.command("doctor", *pair.radiate))
+    found = {line[7:28].strip(): line[28:] for line in done.stdout.splitlines()}
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert float(found["level"].split()[0]) == pytest.approx(-18, abs=0.5)
+    assert float(found["DC"].split()[0]) == pytest.approx(-50, abs=1)
+    assert found["clipping"] == "0 samples"
+    assert found["largest K"].startswith("16")
+
+
+def test_doctor_finds_clipping(software_usrp):
+    with software_usrp("--image", "stock", "--level-dbfs", "0") as lab:
+        done = lab.run(*lab.command("doctor", *lab.radiate))
+    failed = {line[7:28].strip() for line in done.stdout.splitlines() if line.startswith("FAILED")}
+    assert done.returncode == 1
+    assert {"clipping", "largest K"} <= failed
+
+
+def test_ctrl_c_ends_the_burst(pair):
+    assert pair.samples_sent_around_ctrl_c(*host_modem(pair)) < 1_000_000  # of 2,000,000
+
+
+def test_stream_faults_are_counted_apart_and_a_dead_device_ends_the_run(software_usrp, tmp_path):
+    # Bursts are 20 frames and their guards, about 58,000 samples. Each fault meets its own.
+    at = {"drop-tx": 1, "drop-rx": 70e3, "underflow": 130e3, "overflow": 190e3, "die": 300e3}
+    faults = [f"--fault={name}:{samples}" for name, samples in at.items()]
+    out = tmp_path / "r.json"
+    flags = "--backend", "uhd", "--ebn0", "40,41", "--max-bits", 20 * FRAME_BITS, "--out", out
+    with software_usrp("--image", "stock", *faults) as lab:
+        done = lab.run(*lab.command("ber", *flags, *host_modem(lab)))
+        log = lab.log()
+
+    assert done.returncode == 1 and "metamux: " in done.stderr, done.stderr + log
+    point = json.loads(out.read_text())["points"][0]
+    assert (point["frames"], point["bit_errors"], point["stopped_by"]) == (20, 0, "max_bits"), log
+    expected = {"dropped_packets": 2, "underflows": 1, "overflows": 1, "discarded_frames": 80}
+    assert expected.items() <= point["events"].items(), log
