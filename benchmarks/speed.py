@@ -11,10 +11,15 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from metamux_host import Link, measure_ber
+import numpy as np
+
+from metamux_host import Backend, Channel, Link, measure_ber
+from metamux_models.channels.cable import through_cable
 
 _MAIN = "import sys; from metamux_host.cli import main; sys.exit(main())"
 
@@ -32,11 +37,30 @@ def speed() -> None:
         sweep = {"backend": backend, "channel": channel, "ebn0_db": 45, "min_frame_errors": 0}
         link = Link(decoder=decoder)
         measure_ber(link, max_bits=1, **sweep)
-        wall, cpu = time.perf_counter(), time.process_time()
-        megabits = measure_ber(link, max_bits=bits, **sweep).points[0].counts.bits / 1e6
-        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        rates = f"{megabits / wall:.3g} | {megabits / cpu:.3g}"
+        rates = _rates(bits, partial(measure_ber, link, max_bits=bits, **sweep))
         print(f"| {backend} | {decoder} | {channel} | {rates} |", flush=True)
+    print(f"| model | best | cable, the receiver alone | {_receiver_rates()} |")
+
+
+def _receiver_rates(frames: int = 20, repeats: int = 40) -> str:
+    link, rng = Link(), np.random.default_rng(1)
+    model = Backend("model", link)
+    sent = model.transmit([rng.bytes(link.frame_bytes) for _ in range(frames)])
+    samples = through_cable(Channel("cable"), sent, 45, rng).samples
+
+    def receive() -> None:
+        for _ in range(repeats):
+            receiver = model.receiver()
+            assert len(receiver.push(samples) + receiver.flush()) == frames
+
+    return _rates(8 * link.frame_bytes * frames * repeats, receive)
+
+
+def _rates(bits: float, work: Callable[[], object]) -> str:
+    wall, cpu = time.perf_counter(), time.process_time()
+    work()
+    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    return f"{bits / wall / 1e6:.3g} | {bits / cpu / 1e6:.3g}"
 
 
 def scaling() -> None:
