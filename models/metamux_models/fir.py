@@ -4,6 +4,7 @@ import numpy as np
 from numba import njit
 
 from .arrays import Floats, Ints
+from .fixed import round_shift, saturate
 
 _TAPS_A_PASS = 8
 _OUTPUTS_A_PASS = 1024  # so that a pass stays in the processor's first cache
@@ -17,9 +18,20 @@ def convolve(signal: Ints | Floats, taps: Ints | Floats) -> Floats:
     return _correlate(samples.ravel(), padded).reshape(-1, 2)
 
 
-def fir(signal: Ints, taps: Ints) -> Ints:
-    """The exact convolution. Doubles are faster than integers, and no sum here passes 2**53."""
-    return convolve(signal, taps).astype(np.int64)
+def fir(signal: Ints, taps: Ints, shift: int = 0, bits: int = 62) -> Ints:
+    """The convolution, rounded by `shift` and saturated at `bits`.
+
+    Its sums are exact: doubles are faster than integers, and none here passes 2**53.
+    """
+    return _narrow(convolve(signal, taps).ravel(), shift, bits).reshape(-1, 2)
+
+
+@njit(cache=True)
+def _narrow(sums: Floats, shift: int, bits: int) -> Ints:
+    narrowed = np.empty(len(sums), np.int64)
+    for index in range(len(sums)):
+        narrowed[index] = saturate(round_shift(int(sums[index]), shift), bits)
+    return narrowed
 
 
 @njit(cache=True, fastmath={"contract"})

@@ -1,6 +1,7 @@
 """What the registers hold for a link."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from .design import design
 from .frame import FRAME_VERSION, air_chips
@@ -24,7 +25,7 @@ def identity(link: Link, parts: Part) -> dict[str, int]:
 
 def built_link(values: Mapping[str, int]) -> Link:
     """The inverse of `identity`. What can change at run time is left at its default."""
-    numbers = {name: values[name] for name in BUILT_NUMBERS}
+    numbers: dict[str, Any] = {name: values[name] for name in BUILT_NUMBERS}
     return Link(overlap=values["max_overlap"], decoder=DECODERS[values["decoder"]], **numbers)
 
 

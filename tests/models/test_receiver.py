@@ -87,6 +87,11 @@ def test_no_frames_come_from_noise_silence_or_a_tone():
     assert receive(np.rint(samples).astype(np.int64)) == []
 
 
+@pytest.mark.parametrize(("pulse", "overlap"), [("rect", 16), ("rect", 128), ("taylor35", 2)])
+def test_silence_does_not_match_a_template_with_exact_zeros(pulse, overlap):
+    assert receive(np.zeros((50_000, 2), np.int64), Link(pulse=pulse, overlap=overlap)) == []
+
+
 @pytest.mark.parametrize("lost", [1, 333, 9000])
 def test_after_dropped_samples_the_next_frame_is_whole(lost):
     samples = np.delete(burst()[1].samples, np.s_[FRAME + 3000 : FRAME + 3000 + lost], axis=0)

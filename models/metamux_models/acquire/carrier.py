@@ -1,6 +1,7 @@
 """Measuring the DC offset, the carrier offset and the power of a frame."""
 
 import numpy as np
+from numba import njit
 
 from ..arrays import Ints
 from ..fixed import round_shift, saturate, wrap
@@ -18,8 +19,13 @@ def dc_offset(silence: Ints) -> Ints:
     return round_shift(silence.sum(axis=0), SILENT_SAMPLES.bit_length() - 1)
 
 
+@njit(cache=True)
 def remove_dc(samples: Ints, offset: Ints) -> Ints:
-    return saturate(samples - np.tile(offset, (len(samples), 1)), 16)
+    centred = np.empty((len(samples), 2), np.int64)
+    for index in range(len(samples)):
+        for rail in range(2):
+            centred[index, rail] = saturate(samples[index, rail] - offset[rail], 16)
+    return centred
 
 
 def measure_carrier(training: Ints, flips: Ints) -> tuple[int, int]:

@@ -8,6 +8,7 @@ magnitudes are added, so neither do phase and carrier offset.
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from ..arrays import Ints
 from ..frame import PILOT_PERIOD
@@ -26,6 +27,8 @@ DECLARATION_DELAY = PEAK_SAMPLES + 2
 """Samples from an anchor to the one that declares it."""
 # After a reset, scores that use earlier samples are ignored.
 WARM_UP_SAMPLES = 2 * PERIOD_SAMPLES + 8
+_MEMORY = PERIOD_SAMPLES - 2 * SEGMENT_CHIPS
+_Words = NDArray[np.uint32]
 
 
 class Detector:
@@ -38,61 +41,70 @@ class Detector:
     def __init__(self, template: Ints, frame_samples: int) -> None:
         self._wary_samples = frame_samples - WARY_MARGIN
         newest_first = template[::-1].reshape(SEGMENTS, SEGMENT_CHIPS)
-        self._template = (newest_first << np.arange(SEGMENT_CHIPS)).sum(axis=1)
+        self._template = (newest_first << np.arange(SEGMENT_CHIPS)).sum(axis=1).astype(np.uint32)
         self._recent = np.zeros((5, 2), np.int64)
-        self._signs = np.zeros((2, 2, SEGMENTS), np.int64)
-        self._period_scores = np.zeros(PERIOD_SAMPLES, np.int64)
+        self._signs = np.zeros((2, _MEMORY), np.uint32)
+        self._period_scores = np.zeros(PERIOD_SAMPLES, np.int32)
         self._search = np.array([0, WARM_UP_SAMPLES, 0, 0])
         self._count = 0
 
     def push(self, samples: Ints) -> list[int]:
         """The indices, counted from the first push, of those samples that declare a frame."""
-        joined = np.concatenate([self._recent, samples])
-        self._recent = joined[-5:]
-        smooth = joined[1:] + joined[:-1]
-        negative = smooth[4:] - 2 * smooth[2:-2] + smooth[:-4] < 0
-        scores = _period_scores(negative, self._count, self._signs, self._template)
-        joined = np.concatenate([self._period_scores, scores])
-        self._period_scores = joined[-PERIOD_SAMPLES:]
-        scores = scores + joined[:-PERIOD_SAMPLES]
+        samples = np.concatenate([self._recent, samples])
+        signs = _sign_words(samples, self._signs)
+        periods = np.concatenate([self._period_scores, _period_scores(signs, self._template)])
+        scores = periods[PERIOD_SAMPLES:] + periods[:-PERIOD_SAMPLES]
         declared = _peaks(scores, self._count, self._wary_samples, self._search)
-        self._count += len(samples)
+        self._recent, self._signs = samples[-5:], signs[:, -_MEMORY:].copy()
+        self._period_scores = periods[-PERIOD_SAMPLES:]
+        self._count += len(scores)
         return declared.tolist()
 
 
 @njit(cache=True)
-def _period_scores(negative: Ints, first: int, signs: Ints, template: Ints) -> Ints:
-    """Even and odd samples have their own registers of signs, one word a segment."""
-    scores = np.zeros(len(negative), np.int64)
-    for index in range(len(negative)):
-        registers = signs[(first + index) & 1]
-        carry_i, carry_q = np.int64(negative[index, 0]), np.int64(negative[index, 1])
-        for segment in range(SEGMENTS):
-            word_i = registers[0, segment] << 1 | carry_i
-            word_q = registers[1, segment] << 1 | carry_q
-            carry_i, carry_q = word_i >> SEGMENT_CHIPS, word_q >> SEGMENT_CHIPS
-            registers[0, segment], registers[1, segment] = word_i & 0xFFFFFFFF, word_q & 0xFFFFFFFF
-            i = abs(_ones(registers[0, segment] ^ template[segment]) - SEGMENT_CHIPS // 2)
-            q = abs(_ones(registers[1, segment] ^ template[segment]) - SEGMENT_CHIPS // 2)
-            scores[index] += max(i, q) + (min(i, q) >> 1)
+def _sign_words(samples: Ints, earlier: _Words) -> _Words:
+    """For each rail and sample, the signs of a segment that ends there, newest lowest."""
+    words = np.empty((2, _MEMORY + len(samples) - 5), np.uint32)
+    for rail in range(2):
+        x, word = samples[:, rail], words[rail]
+        for n in range(_MEMORY):
+            word[n] = earlier[rail, n]
+        for n in range(len(samples) - 5):
+            # Neighbouring samples are added first, to cut the noise outside the band.
+            edge = (x[n + 5] + x[n + 4]) - 2 * (x[n + 3] + x[n + 2]) + (x[n + 1] + x[n])
+            word[_MEMORY + n] = word[_MEMORY + n - 2] << 1 | (edge < 0)
+    return words
+
+
+@njit(cache=True)
+def _period_scores(signs: _Words, template: _Words) -> NDArray[np.int32]:
+    scores = np.zeros(signs.shape[1] - _MEMORY, np.int32)
+    for segment in range(SEGMENTS):
+        first, expected = _MEMORY - 2 * SEGMENT_CHIPS * segment, template[segment]
+        rail_i, rail_q = signs[0, first:], signs[1, first:]
+        for n in range(len(scores)):
+            i, q = _imbalance(rail_i[n] ^ expected), _imbalance(rail_q[n] ^ expected)
+            scores[n] += max(i, q) + (min(i, q) >> 1)
     return scores
 
 
 @njit(cache=True, inline="always")
-def _ones(word: int) -> int:
-    word -= word >> 1 & 0x55555555
-    word = (word & 0x33333333) + (word >> 2 & 0x33333333)
-    return ((word + (word >> 4) & 0x0F0F0F0F) * 0x01010101 >> 24) & 0xFF
+def _imbalance(word: int) -> np.int32:
+    """How far the count of a word's ones is from half."""
+    pairs = np.uint32(word - (word >> 1 & 0x55555555))
+    nibbles = np.uint32((pairs & 0x33333333) + (pairs >> 2 & 0x33333333))
+    ones = np.uint32((nibbles + (nibbles >> 4) & 0x0F0F0F0F) * 0x01010101) >> 24
+    return np.int32(abs(np.int32(ones - SEGMENT_CHIPS // 2)))
 
 
 @njit(cache=True)
-def _peaks(scores: Ints, first: int, wary_samples: int, search: Ints) -> Ints:
+def _peaks(scores: NDArray[np.int32], first: int, wary_samples: int, search: Ints) -> Ints:
     """A peak is declared once it has stood for PEAK_SAMPLES; the first of equal scores wins."""
     # With a peak, `deadline` is the sample that declares it; without, the end of the hold-off.
     peak, deadline, raised, wary_until = search
     declared = np.zeros(len(scores), np.bool_)
-    for index, score in enumerate(scores):
-        now = first + index
+    for index in range(len(scores)):
+        now, score = first + index, int(scores[index])
         threshold = max(THRESHOLD, peak, raised if now < wary_until else 0)
         if peak and now == deadline:
             declared[index], raised, wary_until = True, peak - (peak >> 2), now + wary_samples

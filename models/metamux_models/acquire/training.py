@@ -23,9 +23,11 @@ def template_table(link: Link) -> Ints:
     its sign differs from that of COARSE_LAG chips before."""
     signal = training_signal(link)
     edges = np.roll(signal, 1) - 2 * signal + np.roll(signal, -1)
-    # A rectangle gives exact zeros, whose sign must not hang on the FFT's rounding.
+    # A rectangle gives exact zeros, whose sign must not hang on the FFT's rounding. They take
+    # both signs in turn, or else silence would match the template.
+    negative = np.where(np.abs(edges) < 1e-9, np.arange(len(edges)) % 2, edges < 0)
     flips = signal * np.roll(signal, COARSE_LAG) < -1e-9
-    return (EDGE_BIT * (edges < -1e-9) + FLIP_BIT * flips)[:PILOT_PERIOD]
+    return np.asarray(EDGE_BIT * negative + FLIP_BIT * flips)[:PILOT_PERIOD]
 
 
 def estimator_matrix(link: Link) -> Floats:

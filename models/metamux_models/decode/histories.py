@@ -29,10 +29,9 @@ def empty_histories(particles: int, decision_delay: int) -> Histories:
 @njit(cache=True, inline="always")
 def tap_sum(tables: NDArray[Any], histories: Histories, particle: int) -> Any:
     """The sum of tap k over every k for which the particle's chip of k steps ago is 1."""
-    total = 0
+    total, selections = 0, histories.view(np.uint8)  # little-endian, as all of Numba's hosts are
     for group in range(len(tables)):
-        word = histories[np.uint64(particle), group >> 3]
-        total += tables[group, (word >> np.uint64(8 * (group & 7))) & np.uint64(255)]
+        total += tables[group, selections[np.uint64(particle), group]]
     return total
 
 

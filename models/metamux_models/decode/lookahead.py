@@ -10,7 +10,6 @@ from scipy.linalg import solveh_banded
 from ..arrays import Floats, Ints, pad
 from ..errors import SettingsError
 from ..fir import convolve, fir
-from ..fixed import round_shift, saturate
 from ..formats import Formats
 from ..settings import Link
 
@@ -46,9 +45,9 @@ def filtered_pulse(pulse: Floats, weights: Floats) -> tuple[Floats, Floats]:
 
 def look_ahead(link: Link, samples: Ints, taps: Ints) -> Ints:
     """Filter a frame, with silence after it: one value for each chip, until the last is decided."""
-    formats = Formats(link)
-    filtered = round_shift(fir(_with_silence(link, samples), taps), formats.lookahead_shift)
-    return saturate(filtered, formats.filtered_bits)[len(taps) - 1 :]
+    formats, padded = Formats(link), _with_silence(link, samples)
+    filtered = fir(padded, taps, formats.lookahead_shift, formats.filtered_bits)
+    return filtered[len(taps) - 1 :]
 
 
 def look_ahead_float(link: Link, samples: Floats, weights: Floats) -> Floats:

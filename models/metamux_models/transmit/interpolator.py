@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..fir import convolve, fir
-from ..fixed import round_shift, saturate
 
 ROLL_OFF = 0.35
 TAPS = 32
@@ -31,11 +30,11 @@ def interpolator_taps() -> Ints:
 
 def interpolate(samples: Ints) -> Ints:
     """Two samples for each one; the filter's tail is left in it."""
-    phases = [fir(samples, interpolator_taps()[phase::2])[: len(samples)] for phase in range(2)]
-    return saturate(round_shift(np.stack(phases, axis=1).reshape(-1, 2), SHIFT), 16)
+    phases = [fir(samples, interpolator_taps()[phase::2], SHIFT, 16) for phase in range(2)]
+    return np.hstack(phases)[: len(samples)].reshape(-1, 2)
 
 
 def interpolate_float(samples: Floats) -> Floats:
     weights = interpolator_weights()
-    phases = [convolve(samples, weights[phase::2])[: len(samples)] for phase in range(2)]
-    return np.stack(phases, axis=1).reshape(-1, 2)
+    phases = [convolve(samples, weights[phase::2]) for phase in range(2)]
+    return np.hstack(phases)[: len(samples)].reshape(-1, 2)

@@ -5,7 +5,6 @@ import numpy as np
 from ..arrays import Bits, Ints
 from ..design import design
 from ..fir import fir
-from ..fixed import round_shift, saturate
 from ..formats import Formats
 from ..settings import Link
 from ..tables import Table
@@ -14,5 +13,5 @@ from ..tables import Table
 def modulate(link: Link, chips: Bits, taps: Ints | None = None) -> Ints:
     """N chips become N + K - 1 samples. Only `taps` of one's own can make them saturate."""
     taps = design(link).tables[Table.PULSE] if taps is None else taps
-    overlapped = fir(2 * chips.astype(np.int64) - 1, taps[: link.overlap])
-    return saturate(round_shift(overlapped, Formats(link).modulator_shift), link.sample_bits)
+    signs = 2 * chips.astype(np.int64) - 1
+    return fir(signs, taps[: link.overlap], Formats(link).modulator_shift, link.sample_bits)
