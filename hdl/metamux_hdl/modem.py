@@ -68,7 +68,7 @@ class Modem(wiring.Component):
         )
 
         outside = wiring.flipped(self)
-        if Part.TESTER in parts:
+        if self._receiver and Part.TESTER in parts:
             m.submodules.tester = tester = Tester(self._receiver.flush_samples)
             wiring.connect(m, registers.tester, tester.registers)
             for name in TX_STREAMS | RX_STREAMS:

@@ -174,5 +174,6 @@ class Driver:
         """Of the latest frame in a `capture`, if there was one."""
         if not captured["frames_received"]:
             return None
-        blank: dict[str, Any] = {field.name: 0 for field in fields(Frame)}
-        return quality(self.link, Frame(**blank | {name: captured[name] for name in MEASUREMENTS}))
+        values: dict[str, Any] = {field.name: 0 for field in fields(Frame)}
+        values.update({name: captured[name] for name in MEASUREMENTS})
+        return quality(self.link, Frame(**values))

@@ -158,6 +158,7 @@ def _run(command: list[str], folder: Path) -> str:
     result = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     if result.returncode:
         lines = result.stderr.splitlines()
-        causes = [line for line in lines if "error" in line.lower()] or lines or [result.returncode]
-        raise MetamuxError(f"{Path(command[0]).name} failed: {causes[0]}")
+        causes = [line for line in lines if "error" in line.lower()] or lines
+        cause = causes[0] if causes else f"exit status {result.returncode}"
+        raise MetamuxError(f"{Path(command[0]).name} failed: {cause}")
     return result.stdout

@@ -118,7 +118,7 @@ class Simulator:
         port, pin = self.dut.plain[name], self._pins[name]
         if not port.is_input:
             raise KeyError(f"{name!r} is not an input")
-        pin[:] = port.bits(value).to_bytes(len(pin), "little")
+        pin[:] = list(port.bits(value).to_bytes(len(pin), "little"))
 
     def high_cycles(self, name: str) -> int:
         """For how many cycles so far a plain one-bit output has been 1."""

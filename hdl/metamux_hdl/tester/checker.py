@@ -103,7 +103,7 @@ class Checker(wiring.Component):
     def _count_errors(self, m: Module, expected: Value) -> Signal:
         """The frame's wrong bits so far, 3 cycles after each byte."""
         flipped = register(m, self.payload.payload.data ^ expected)
-        wrong = register(m, sum(flipped)[:4])
+        wrong = register(m, Value.cast(sum(flipped))[:4])
         is_due = delay(m, transferred(self.payload), 2, reset=True)
         errors = Signal(range(8 * MAX_FRAME_BYTES + 1), reset_less=True)
         with m.If(self.status.ready):

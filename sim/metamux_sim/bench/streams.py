@@ -17,7 +17,7 @@ class _End:
         self.name = name
         self.payload = pins[f"{name}__payload"]
         # A handshake that is always 1 has no pin.
-        self.valid = pins.get(f"{name}__valid")
+        self.valid: Any = pins.get(f"{name}__valid")
         self.ready = pins.get(f"{name}__ready")
         self.position = 0
         self.pauses: Iterator[bool] = repeat(False)

@@ -6,6 +6,7 @@ Each list ends with a case that loads another pulse, since a reset does not brin
 import itertools
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -45,7 +46,7 @@ def modulator_cases(link: Link, rng: Generator, dut: Dut) -> list[Case]:
     overloaded = replace(link, pulse="rect", overlap=link.max_overlap)
     return [
         case("random", link, _chips(link, rng), _chips(link, rng)[:1], _chips(link, rng)),
-        case("full_scale", link, worst, 1 - worst),
+        case("full_scale", link, worst, worst ^ np.uint8(1)),
         _loading(case("loaded_taps", other, _chips(link, rng)), other, "modulator"),
         replace(
             case("saturation", overloaded, _chips(link, rng), taps=largest),
@@ -119,7 +120,7 @@ def transmitter_cases(link: Link, rng: Generator, dut: Dut) -> list[Case]:
 
 
 def receiver_cases(link: Link, rng: Generator, dut: Dut) -> list[Case]:
-    def heard(link: Link, length: int, margin_db: float, **faults: float) -> Ints:
+    def heard(link: Link, length: int, margin_db: float, **faults: Any) -> Ints:
         (sent,), ebn0_db = _on_air(link, [rng.bytes(length)]), floor_ebn0_db(link.taps) + margin_db
         return through_cable(Channel(kind="echo", **faults), sent, ebn0_db, rng).samples
 
