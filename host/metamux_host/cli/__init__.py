@@ -18,6 +18,7 @@ from typing import NoReturn
 from metamux_models.errors import MetamuxError, SettingsError
 
 from ..extras import naming_missing_extras
+from ..interrupts import unwrapping_interrupts
 
 COMMANDS = {
     "demo": "run the paper's link and the whole modem in RTL simulation",
@@ -49,7 +50,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Worker processes already fill the cores, and threads inside them would only contend.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        with naming_missing_extras(), _stopping_cleanly():
+        with naming_missing_extras(), _stopping_cleanly(), unwrapping_interrupts():
             args = _parser(words[0] if words else "").parse_args(words)
             args.command_line = ["metamux", *words]
             return args.run(args) or 0

@@ -13,6 +13,7 @@ from metamux_models.theory.floor import floor_ebn0_db
 
 from ..extras import naming_missing_extras
 from ..files import PathLike, require_new
+from ..interrupts import unwrapping_interrupts
 from ..progress import progress as progress_bar
 from .checkpoint import Checkpoint
 from .result import Point, Result
@@ -88,7 +89,7 @@ def measure_ber(
             if point.stopped_by and on_point:
                 on_point(result, point)
         try:
-            with open_workers(source, jobs, scheduler) as workers:
+            with unwrapping_interrupts(), open_workers(source, jobs, scheduler) as workers:
                 _run(checkpoint, source, workers, folder, progress, on_point)
         finally:
             checkpoint.save()
