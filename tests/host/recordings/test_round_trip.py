@@ -43,7 +43,7 @@ def test_the_papers_link_by_default_over_an_echo(sent):
     assert main(["tx", str(sent.folder / "sent"), "-o", str(sent.meta), "--overwrite"]) == 0
     recording = sigmf.fromfile(sent.meta, autoscale=False)  # which verifies the checksum
     recording.validate()
-    assert (recording.datatype, recording.sample_rate_hz) == ("ci16_le", 2e6)
+    assert (recording.datatype, recording.sample_rate) == ("ci16_le", 2e6)
     assert recording.get_global_field("metamux:link")["overlap"] == 128
 
     samples = np.fromfile(sent.data, "<i2").reshape(-1, 2)

@@ -25,6 +25,11 @@ _SMALL_LINK = ["--overlap=16", "--particles=4", "--lanes=1", "--lookahead=16", "
 _PATIENCE_S = 500
 
 
+def _as_on_a_terminal():
+    """A test run in the background would pass on its deafness to Ctrl-C."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 class Lab:
     """A running `metamux usrp`, and commands in its namespace."""
 
@@ -66,7 +71,7 @@ class Lab:
     def samples_sent_around_ctrl_c(self, *flags):
         """The length of a burst that is interrupted as it begins. It must be properly ended."""
         before, command = len(self.log()), self.command("ber", "--backend=uhd", *flags)
-        with subprocess.Popen([*self._enter, *command]) as run:
+        with subprocess.Popen([*self._enter, *command], preexec_fn=_as_on_a_terminal) as run:
             try:
                 self.wait_for("burst begins", after=before)
                 run.send_signal(signal.SIGINT)
