@@ -96,6 +96,9 @@ class Project:
     def _route_ecp5(self, seed: int) -> Timing:
         arguments = nextpnr_arguments(self._platform, self.clock_mhz, seed)
         arguments += ["--lpf", "top.lpf", "--textcfg", "top.config"]
+        # The default placer strands multipliers far from their registers once most are in use.
+        if 2 * read_resources(self.folder, "ecp5").dsps > self.board.capacity.dsps:
+            arguments += ["--placer", "static"]
         run_tool("nextpnr-ecp5", arguments, self.folder)
         self.tools["nextpnr-ecp5"] = tool_version("nextpnr-ecp5")
         return read_timing(self.folder)

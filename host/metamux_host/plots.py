@@ -49,7 +49,7 @@ def plot_ber(
     if any(not point.ber for run in runs for point in run.points):
         axes.plot([], [], "v", color="gray", fillstyle="none", label="no errors: upper limit")
     _draw_references(axes, [run.sweep.link for run in runs if run.sweep.has_floor])
-    axes.legend(fontsize="small")
+    axes.legend(fontsize="small", loc="lower left")
     if out is not None:
         save_figure(figure, out, overwrite)
     return figure

@@ -22,7 +22,6 @@ def test_the_axi_tops_with_cocotbext_axi(parts, monkeypatch):
     assert [outcome.failure for outcome in outcomes] == [None, None]
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("parts", [Part(0), Part.TESTER | Part.RECEIVER])
 def test_impossible_parts_are_refused(parts):
     with pytest.raises(SettingsError, match="tester both"):

@@ -3,11 +3,20 @@ import re
 from pathlib import Path
 
 import pytest
+from amaranth.hdl import Module
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
 
 from metamux_boards.project import Project
 from metamux_boards.routing import Timing
 from metamux_boards.synthesis import Resources
+from metamux_hdl.control.serial_bridge import SerialBridge
+from metamux_hdl.control.uart import UartReceiver, UartTransmitter
+from metamux_hdl.modem import Modem
+from metamux_hdl.station import LED_COUNT
 from metamux_host.cli import main
+from metamux_models.registers import Part
+from metamux_models.serial_protocol import BAUD
 
 SMALL = "--overlap 16 --particles 4 --lanes 1 --lookahead 16 --frame-bytes 64"
 PAGE = (Path(__file__).parents[2] / "docs" / "boards.md").read_text()
@@ -18,10 +27,36 @@ def build(board, out, *flags):
     return main(["build", board, "--out", str(out), *SMALL.split(), *flags])
 
 
-@pytest.mark.timeout(1800)
-def test_the_small_bitstream_is_as_published(tmp_path):
-    """A memory or multiplier that is not inferred as one changes an exact count."""
-    assert f"metamux build ulx3s-85f --out small {SMALL}" in PAGE
+class TransmitterStation(wiring.Component):
+    """The serial port, the registers and the transmitter: a receiver takes ten minutes to route."""
+
+    def __init__(self, link, clock_mhz):
+        self.link, self.divisor = link, clock_mhz * 10**6 // BAUD
+        super().__init__({"uart_rx": In(1), "uart_tx": Out(1), "leds": Out(LED_COUNT)})
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.modem = modem = Modem(self.link, Part.TRANSMITTER)
+        m.submodules.bridge = bridge = SerialBridge()
+        m.submodules.listener = listener = UartReceiver(self.divisor)
+        m.submodules.talker = talker = UartTransmitter(self.divisor)
+        wiring.connect(m, listener.bytes, bridge.received)
+        wiring.connect(m, bridge.sent, talker.bytes)
+        wiring.connect(m, bridge.bus, modem.bus)
+        m.d.comb += [
+            listener.line.eq(self.uart_rx),
+            self.uart_tx.eq(talker.line),
+            modem.tx_payload.valid.eq(listener.bytes.valid),
+            modem.tx_payload.payload.data.eq(listener.bytes.payload),
+            modem.tx_samples.ready.eq(1),
+        ]
+        m.d.sync += self.leds.eq(modem.tx_samples.payload.as_value().xor())
+        return m
+
+
+def test_a_small_bitstream_is_built_and_reported(tmp_path, monkeypatch):
+    monkeypatch.setattr("metamux_boards.project.Station", TransmitterStation)
+    monkeypatch.setattr("metamux_host.build.cycles_per_frame", lambda _: 10_000)
     assert build("ulx3s-85f", tmp_path) == 0
     report = json.loads((tmp_path / "report.json").read_text())
     bitstream = (tmp_path / report["bitstream"]).read_bytes()
@@ -31,7 +66,15 @@ def test_the_small_bitstream_is_as_published(tmp_path):
         2 * report["clock_mhz"] / report["cycles_per_chip"], abs=0.01
     )
     assert report["net_mbit_per_s"] < report["mbit_per_s"]
+    assert report["luts"] > 1000 and report["dsps"] > 0
 
+
+def test_the_small_modems_cycles_and_area_are_as_published(tmp_path, monkeypatch):
+    """A memory or multiplier that is not inferred as one changes an exact count."""
+    assert f"metamux build ulx3s-85f --out small {SMALL}" in PAGE
+    monkeypatch.setattr(Project, "route", lambda *_: None)
+    assert build("ulx3s-85f", tmp_path) == 0
+    report = json.loads((tmp_path / "report.json").read_text())
     row = re.search(r"^\| `ulx3s-85f`, small \|(.*)\|$", PAGE, re.MULTILINE)[1].split("|")
     *_, cycles, _, _, luts, flip_flops, dsps, block_rams = map(float, row)
     assert report["cycles_per_chip"] == pytest.approx(cycles, rel=0.01)
@@ -51,7 +94,6 @@ def skip_tools(monkeypatch):
     monkeypatch.setattr("metamux_host.build.cycles_per_frame", lambda _: 10_000)
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 @pytest.mark.parametrize("board", ["genesys2", "arty-a7-100t"])
 def test_without_vivado_timing_is_said_to_be_unchecked(board, skip_tools, tmp_path, capsys):
     assert build(board, tmp_path) == 0
@@ -61,7 +103,6 @@ def test_without_vivado_timing_is_said_to_be_unchecked(board, skip_tools, tmp_pa
     assert "UNCHECKED" in capsys.readouterr().out
 
 
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_a_missed_clock_fails_and_leaves_no_stale_result(skip_tools, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(Project, "_route_ecp5", lambda *_: Timing(59.9, "the path"))
     for name in ("top.bit", "report.json"):

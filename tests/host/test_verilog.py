@@ -127,7 +127,6 @@ def test_files_are_replaced_only_on_request(tmp_path, capsys):
         (["--particles", "64"], "particles must be 32 or less"),
     ],
 )
-@pytest.mark.filterwarnings("ignore::amaranth.hdl.UnusedElaboratable")
 def test_impossible_settings_get_one_line_and_no_files(flags, message, tmp_path, capsys):
     assert main(["verilog", "--out", str(tmp_path / "out"), *flags]) == 2
     (line,) = capsys.readouterr().err.splitlines()
