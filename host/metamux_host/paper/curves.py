@@ -92,7 +92,7 @@ def coding(study: Study) -> Sheet:
         ("A: ideal channel", "ideal", (33.4, 33.6, 33.8, 34), (33.4, 33.8, 34.2, 34.6)),
         ("B: whole modem, cable", "cable", (33.6, 33.9, 34.2, 34.6), (33.6, 34.2, 34.8, 35.4)),
     ):
-        panel = sheet.panel(title, f"{EBN0}, per information bit", BER)
+        panel = sheet.panel(title, f"{EBN0}, per information bit", BER, "lower center")
         for size, ebn0_db in (("normal", normal), ("short", short)):
             points = study.curve(Link(), ebn0_db, 2e6, channel=channel, ldpc_frame=size, **how)
             panel.ber(f"{size} frames", points)

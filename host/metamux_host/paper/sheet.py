@@ -24,8 +24,8 @@ _COLUMNS = ("panel", "series", "x_axis", "x", "y_axis", "y", "low", "high", "bit
 class Panel:
     """One pair of axes. `low` and `high` in its rows bound whichever of x and y was measured."""
 
-    def __init__(self, axes: Axes) -> None:
-        self.axes = axes
+    def __init__(self, axes: Axes, legend: Any) -> None:
+        self.axes, self.legend = axes, legend
         self.rows: list[dict[str, Any]] = []
 
     def line(self, label: str, x: ArrayLike, y: ArrayLike, *form: str, **style: Any) -> None:
@@ -77,12 +77,14 @@ class Sheet:
         self._columns = columns
         self._panels: list[Panel] = []
 
-    def panel(self, title: str, xlabel: str, ylabel: str, **settings: Any) -> Panel:
+    def panel(
+        self, title: str, xlabel: str, ylabel: str, legend: str = "best", **settings: Any
+    ) -> Panel:
         place = (1, self._columns, len(self._panels) + 1)
         axes = self._figure.add_subplot(*place, xlabel=xlabel, ylabel=ylabel, **settings)
         axes.set_title(title, fontsize="medium")
         axes.grid(True, alpha=0.3)
-        self._panels.append(Panel(axes))
+        self._panels.append(Panel(axes, legend))
         return self._panels[-1]
 
     def save(self, stem: Path) -> None:
@@ -94,6 +96,6 @@ class Sheet:
             if any(row.get("bit_errors") == row["y"] == 0 for row in panel.rows):
                 label = "no errors: upper limit"
                 panel.axes.plot([], [], "v", color="gray", fillstyle="none", label=label)
-            panel.axes.legend(fontsize="small")
+            panel.axes.legend(fontsize="small", loc=panel.legend)
         write_text(stem.with_suffix(".csv"), text.getvalue(), overwrite=True)
         save_figure(self._figure, stem.with_suffix(".png"), overwrite=True)
