@@ -69,7 +69,9 @@ def _data_lines(text: str) -> list[_Line]:
         return listed
     is_wrapped = any(line.startswith("Columns ") for _, line in lines)  # MATLAB's display
     data: list[_Line] = []
-    for number, line in lines:
+    for (number, line), (_, following) in pairwise([*lines, (0, "0")]):
+        if line == '""' and not _STARTS_A_NUMBER.match(following):
+            continue  # an empty row between titles, and no missing tap
         is_words = not data and not _STARTS_A_NUMBER.match(line)
         is_title = is_words or (not data and _HEADER_WITH_NUMBER.fullmatch(line))
         label = _ROW_LABEL.match(line) if is_words else None
