@@ -15,15 +15,16 @@ from metamux_models.theory.floor import floor_ebn0_db
 
 ROWS = {
     "paper": Link(),
-    "e310": Link(lanes=1),
+    "one-lane": Link(lanes=1),
+    "e310": Link(lanes=1, lookahead=1),
     "four": Link(particles=4, lanes=1),
     "sixteen": Link(particles=16),
     "short": Link(overlap=32),
     "sir": Link(decoder="sir"),
 }
 HEADING = """\
-| Row | Decoder | K | Particles | Lanes | Eb/N0 | Cycles a chip | Mbit/s | Net | LUTs | Flip-flops | DSPs | RAMs |
-|---|---|---|---|---|---|---|---|---|---|---|---|---|"""  # noqa: E501
+| Row | Decoder | K | Particles | Lanes | Look-ahead | Eb/N0 | Cycles a chip | Mbit/s | Net | LUTs | Flip-flops | DSPs | RAMs |
+|---|---|---|---|---|---|---|---|---|---|---|---|---|---|"""  # noqa: E501
 
 
 @cache
@@ -35,7 +36,7 @@ def sensitivity_db(link: Link) -> float:
 
 def row(name: str) -> str:
     link = ROWS[name]
-    cells = [name, link.decoder, link.overlap, link.particles, link.lanes]
+    cells = [name, link.decoder, link.overlap, link.particles, link.lanes, link.lookahead]
     cells += [f"{sensitivity_db(replace(link, lanes=1)):.1f}"]  # lanes never change a result
     cells += [f"{rate:.1f}" for rate in throughput(link, clock_mhz=100).values()]
     cells += astuple(synthesize(Modem(link), "xc7"))

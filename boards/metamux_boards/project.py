@@ -8,7 +8,7 @@ from pathlib import Path
 from amaranth.build.run import LocalBuildProducts
 
 from metamux_hdl.station import Station
-from metamux_hdl.verilog import _to_rtlil, to_verilog
+from metamux_hdl.verilog import to_rtlil, to_verilog
 from metamux_models.errors import MetamuxError, require_range
 from metamux_models.settings import Link
 
@@ -45,7 +45,7 @@ class Project:
         (self.folder / BITSTREAM).unlink(missing_ok=True)
         station = Station(self.link, self.clock_mhz)
         if self.board.family == "ecp5":
-            self._platform.add_file(f"{STATION}.il", _to_rtlil(station, STATION, None))
+            self._platform.add_file(f"{STATION}.il", to_rtlil(station, STATION))
         else:
             self._platform.add_file(f"{STATION}.v", to_verilog(station, STATION))
         top = Top(Pll(self.board.family, self._reference_mhz, self._ratios))

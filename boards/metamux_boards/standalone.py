@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from amaranth_boards.ecpix5 import ECPIX585Platform
 
 from metamux_hdl.cache import cached
-from metamux_hdl.verilog import _to_rtlil, flat_ports
+from metamux_hdl.verilog import flat_ports, to_rtlil
 
 from .routing import Timing, nextpnr_arguments, read_timing
 from .synthesis import NETLIST, Resources, read_resources, run_synthesis, script
@@ -31,12 +31,12 @@ class Routed:
 
 def synthesize(component: wiring.Component, family: str = "ecp5") -> Resources:
     """Yosys's resource counts for the family "ecp5" or "xc7"."""
-    return read_resources(synthesized(_to_rtlil(component, "top", None), family, "top.il"), family)
+    return read_resources(synthesized(to_rtlil(component, "top"), family, "top.il"), family)
 
 
 def place_and_route(component: wiring.Component, mhz: float = 100, seed: int = 1) -> Routed:
     """Route for `mhz` on the ECPIX-5's part: an LFE5UM5G-85F of speed grade 8."""
-    netlist = synthesized(_to_rtlil(_Harness(component), "top", None), "ecp5", "top.il")
+    netlist = synthesized(to_rtlil(_Harness(component), "top"), "ecp5", "top.il")
     arguments = nextpnr_arguments(ECPIX585Platform, mhz, seed)
 
     def route(folder: Path) -> None:

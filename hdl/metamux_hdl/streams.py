@@ -1,7 +1,8 @@
 """What flows between the blocks."""
 
 from amaranth.hdl import signed, unsigned
-from amaranth.lib import data, enum
+from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib.wiring import In, Out
 
 from metamux_models.settings import MAX_LOOKAHEAD, Link
 from metamux_models.tables import Table
@@ -68,3 +69,14 @@ def step(link: Link) -> data.StructLayout:
 def verdict(link: Link) -> data.StructLayout:
     """A particle filter's answer to one step: its best particle's old chip and new residual."""
     return data.StructLayout({"residual": rails(link.tap_bits), "chip": unsigned(2), "last": 1})
+
+
+def particle_filter(link: Link) -> wiring.Signature:
+    """The ports of either particle filter."""
+    return wiring.Signature(
+        {
+            "steps": In(stream.Signature(step(link))),
+            "verdicts": Out(stream.Signature(verdict(link))),
+            "taps": In(stream.Signature(tap_write(link))),
+        }
+    )

@@ -88,7 +88,7 @@ def skip_tools(monkeypatch):
     """Leaves the decisions and the files, for the cases that would each cost minutes."""
     monkeypatch.delenv("AMARANTH_ENV_VIVADO", raising=False)
     monkeypatch.setenv("VIVADO", "no-such-vivado")
-    for export in ("to_verilog", "_to_rtlil"):
+    for export in ("to_verilog", "to_rtlil"):
         monkeypatch.setattr(f"metamux_boards.project.{export}", lambda *_: "")
     monkeypatch.setattr(Project, "synthesize", lambda _: Resources(1, 2, 3, 4))
     monkeypatch.setattr("metamux_host.build.cycles_per_frame", lambda _: 10_000)

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data, wiring
 
 from metamux_models.decode.best import DEAD, MAX_METRIC
 from metamux_models.fixed import wrap as wrap_model
@@ -16,7 +15,7 @@ from ..fixed import saturate, wrap
 from ..loading import table_writes
 from ..pipeline import Queue, delay, register, select
 from ..rates import RECENT_TAPS, best_slot_cycles
-from ..streams import step, tap_write, verdict
+from ..streams import particle_filter, verdict
 from .histories import OLDEST_LATENCY, Histories, child
 from .ranking import Ranking
 from .slots import Slots
@@ -45,13 +44,7 @@ class BestFilter(wiring.Component):
         self._slots = Slots(link)
         self._histories = Histories(link, feedback, RECENT_TAPS)
         self.cycles_per_chip = 2 * best_slot_cycles(link)
-        super().__init__(
-            {
-                "steps": In(stream.Signature(step(link))),
-                "verdicts": Out(stream.Signature(verdict(link))),
-                "taps": In(stream.Signature(tap_write(link))),
-            }
-        )
+        super().__init__(particle_filter(link))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -3,15 +3,14 @@
 from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, stream, wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib import data, wiring
 
 from metamux_models.decode.draws import CHIP_SEED, OFFSET_SEED
 from metamux_models.decode.resampler import OFFSET_BITS
 from metamux_models.settings import Link
 
 from ..pipeline import delay, register, transferred
-from ..streams import step, tap_write, verdict
+from ..streams import particle_filter
 from .draws import Draws
 from .histories import OLDEST_LATENCY, Histories
 from .resampler import Resampler
@@ -36,13 +35,7 @@ class SirFilter(wiring.Component):
         self._resampler = Resampler(link.particles, link.lanes)
         latencies = self._histories.latency + 1 + self._weigher.latency + self._resampler.latency
         self.cycles_per_chip = 2 * (self._groups - 1) + latencies
-        super().__init__(
-            {
-                "steps": In(stream.Signature(step(link))),
-                "verdicts": Out(stream.Signature(verdict(link))),
-                "taps": In(stream.Signature(tap_write(link))),
-            }
-        )
+        super().__init__(particle_filter(link))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
