@@ -10,7 +10,7 @@ from pathlib import Path
 
 from metamux_host import Link, Result, measure_ber, plot_ber
 
-# Decoder, channel, backend, points and bits. The first table's are plotted.
+# Decoder, channel, backend, points and bits. These are plotted.
 CURVES = (
     ("best", "ideal", "model", (38.5, 39.0, 39.25, 39.5), 1e8),
     ("best", "cable", "model", (40.5, 41.0, 41.5, 42.0), 4e7),
@@ -23,6 +23,7 @@ CHECKS = (
     ("best", "ideal", "float", (38.5, 39.0, 39.25), 1e8),
     ("best", "cable", "model", (43.0,), 1.5e8),
     ("best", "echo", "model", (45.0,), 1.5e8),
+    ("sir", "ideal", "model", (45.0,), 1e8),
 )
 HEADING = """\
 | Decoder | Channel | Backend | Eb/N0 (dB) | Bits | Frame errors | BER | 95% interval |
