@@ -16,7 +16,7 @@ from metamux_models.theory.floor import floor_ebn0_db
 ROWS = {
     "paper": Link(),
     "one-lane": Link(lanes=1),
-    "e310": Link(lanes=1, lookahead=1),
+    "e310": Link(particles=4, lanes=1, lookahead=152),
     "four": Link(particles=4, lanes=1),
     "sixteen": Link(particles=16),
     "short": Link(overlap=32),

@@ -20,6 +20,7 @@ CURVES = (
 )
 # Floating point, and runs long enough for the interval's upper limit to pass under 1e-5.
 CHECKS = (
+    ("best", "ideal", "model", (39.5,), 2e8),
     ("best", "ideal", "float", (38.5, 39.0, 39.25), 1e8),
     ("best", "cable", "model", (43.0,), 1.5e8),
     ("best", "echo", "model", (45.0,), 1.5e8),

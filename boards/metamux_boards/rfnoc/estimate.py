@@ -18,8 +18,8 @@ def estimate(link: Link, verilog: str) -> Estimate:
     """LUTs are a fit to Yosys's counts in docs/boards.md. Each product of two signals is a DSP."""
     filter_cells = (link.lookahead + link.max_overlap) / filter_fold(link)
     tap_sums = link.lanes * table_count(link, first_tap=0)
-    comparisons = link.particles * link.lanes if link.decoder == "best" else 0
-    luts = _SHELL_LUTS + 9000 + 100 * filter_cells + 50 * tap_sums + 100 * comparisons
+    comparisons = link.particles**2 if link.decoder == "best" else 0
+    luts = _SHELL_LUTS + 9200 + 65 * filter_cells + 56 * tap_sums + 58 * comparisons
     products = [line for line in verilog.splitlines() if " * " in line]
     dsps = sum(not re.search(r"(=|\*) (\$signed\()?\d+'", line) for line in products)
     return Estimate(int(round(luts, -2)), dsps)
