@@ -3,7 +3,7 @@
     python benchmarks/speed.py [speed] [scaling] [memory]
 
 Rates leave out starting and compiling, and take in all else: data, transmitter, channel, receiver
-and counting. Wall-clock figures need an idle machine.
+and counting. Each is the median of several rounds, with their range. They need an idle machine.
 """
 
 import os
@@ -11,7 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -22,27 +22,37 @@ from metamux_host import Backend, Channel, Link, measure_ber
 from metamux_models.channels.cable import through_cable
 
 _MAIN = "import sys; from metamux_host.cli import main; sys.exit(main())"
+_ROUNDS = 5
+
+_Work = tuple[float, Callable[[], object]]
 
 
 def speed() -> None:
-    print("| Backend | Decoder | Channel | Mbit/s | Mbit per CPU second |\n|---|---|---|---|---|")
-    for backend, decoder, channel, bits in (
-        ("model", "best", "ideal", 3e7),
-        ("model", "best", "cable", 1e7),
-        ("model", "sir", "ideal", 3e6),
-        ("float", "best", "ideal", 1e7),
-        ("rtl", "best", "ideal", 1e6),
-        ("rtl", "best", "cable", 3e5),
-    ):
-        sweep = {"backend": backend, "channel": channel, "ebn0_db": 45, "min_frame_errors": 0}
-        link = Link(decoder=decoder)
-        measure_ber(link, max_bits=1, **sweep)
-        rates = _rates(bits, partial(measure_ber, link, max_bits=bits, **sweep))
-        print(f"| {backend} | {decoder} | {channel} | {rates} |", flush=True)
-    print(f"| model | best | cable, the receiver alone | {_receiver_rates()} |")
+    works = {
+        f"`{backend}` | `{decoder}` | `{channel}`": _sweep(backend, decoder, channel, bits)
+        for backend, decoder, channel, bits in (
+            ("model", "best", "ideal", 1.5e7),
+            ("model", "best", "cable", 5e6),
+            ("model", "sir", "ideal", 2e6),
+            ("float", "best", "ideal", 6e6),
+            ("rtl", "best", "ideal", 6e5),
+            ("rtl", "best", "cable", 2e5),
+        )
+    } | {"`model` | `best` | `cable`, the receiver alone": _reception()}
+    rounds = [[_mbit_per_s(*work) for work in works.values()] for _ in range(_ROUNDS)]
+    print("| Backend | Decoder | Channel | Mbit/s |\n|---|---|---|---|")
+    for name, rates in zip(works, zip(*rounds, strict=True), strict=True):
+        print(f"| {name} | {_spread(rates)} |")
 
 
-def _receiver_rates(frames: int = 20, repeats: int = 40) -> str:
+def _sweep(backend: str, decoder: str, channel: str, bits: float) -> _Work:
+    settings = {"backend": backend, "channel": channel, "ebn0_db": 45, "min_frame_errors": 0}
+    sweep = partial(measure_ber, Link(decoder=decoder), **settings)
+    sweep(max_bits=1)
+    return bits, partial(sweep, max_bits=bits)
+
+
+def _reception(frames: int = 20, repeats: int = 40) -> _Work:
     link, rng = Link(), np.random.default_rng(1)
     model = Backend("model", link)
     sent = model.transmit([rng.bytes(link.frame_bytes) for _ in range(frames)])
@@ -53,22 +63,26 @@ def _receiver_rates(frames: int = 20, repeats: int = 40) -> str:
             receiver = model.receiver()
             assert len(receiver.push(samples) + receiver.flush()) == frames
 
-    return _rates(8 * link.frame_bytes * frames * repeats, receive)
+    return 8 * link.frame_bytes * frames * repeats, receive
 
 
-def _rates(bits: float, work: Callable[[], object]) -> str:
-    wall, cpu = time.perf_counter(), time.process_time()
+def _mbit_per_s(bits: float, work: Callable[[], object]) -> float:
+    started = time.perf_counter()
     work()
-    wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-    return f"{bits / wall / 1e6:.3g} | {bits / cpu / 1e6:.3g}"
+    return bits / (time.perf_counter() - started) / 1e6
+
+
+def _spread(values: Sequence[float]) -> str:
+    return f"{np.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
 def scaling() -> None:
-    print("| Jobs | Seconds, start included | CPU seconds | Speed-up |\n|---|---|---|---|")
     _command("--max-bits 1")
-    runs = {jobs: _command(f"--ebn0 39,40 --max-bits 1e8 --jobs {jobs}") for jobs in (1, 2)}
-    for jobs, (wall, cpu, _) in runs.items():
-        print(f"| {jobs} | {wall:.1f} | {cpu:.1f} | {runs[1][0] / wall:.2f} |")
+    seconds = [
+        [_command(f"--ebn0 39 --max-bits 1e8 --jobs {jobs}")[0] for jobs in (1, 2)]
+        for _ in range(3)
+    ]
+    print(f"Two jobs against one, start included: {_spread([one / two for one, two in seconds])}")
 
 
 def memory() -> None:
