@@ -1,14 +1,17 @@
 """The samples were written by the first release. Later ones must read them: never remake them."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 
 from metamux_host.harness.replay import replay
 from metamux_host.harness.result import Result
+from metamux_host.paper import study
 from metamux_host.plots import plot_ber
 from metamux_models.errors import MetamuxError
+from metamux_models.settings import Link
 
 SAMPLES = Path(__file__).parent / "samples"
 RESULT = SAMPLES / "result-v1.json"
@@ -32,6 +35,18 @@ def test_a_stored_failure_replays():
     outcome = replay(SAMPLES / "failure-v1.npz")
     assert (outcome.link.overlap, outcome.origin["ebn0_db"], outcome.counts.bits) == (8, 13, 256)
     assert 0 < outcome.counts.bit_errors < 64
+
+
+def test_the_papers_stored_measurements_resume_without_measuring(tmp_path, monkeypatch):
+    saved = Path(shutil.copy(SAMPLES / "paper-v1.json", tmp_path))
+    versions = json.loads(saved.read_text())["versions"]
+    monkeypatch.setattr(study, "software_versions", lambda: versions)
+    monkeypatch.delattr(study, "measure_ber")
+    monkeypatch.delattr(study, "find_ebn0")
+    resumed = study.Study(saved, quick=True, seed=1, jobs=1, resume=True)
+    link = Link(overlap=4, pulse="rect")
+    assert resumed.point(link, 10.0, 1e6).counts.bit_errors == 186
+    assert resumed.threshold(link, 1e7).ebn0_db == pytest.approx(13.80, abs=0.01)
 
 
 @pytest.mark.parametrize(
