@@ -10,7 +10,7 @@ from functools import cache
 from metamux_boards.standalone import synthesize
 from metamux_hdl.modem import Modem
 from metamux_host import Link, find_ebn0
-from metamux_host.build import throughput
+from metamux_host.hardware.build import throughput
 from metamux_models.theory.floor import floor_ebn0_db
 
 ROWS = {

@@ -18,8 +18,8 @@ import numpy as np
 from metamux_host import Channel, Link
 from metamux_host.harness.counts import Counts
 from metamux_host.harness.interval import ber_interval
-from metamux_host.harness.simulated import IdealSource
-from metamux_host.harness.source import BURST_PER_OVERLAP, Job
+from metamux_host.harness.sources.base import BURST_PER_OVERLAP, Job
+from metamux_host.harness.sources.simulated import IdealSource
 from metamux_host.harness.sweep import Sweep
 
 CASES = {

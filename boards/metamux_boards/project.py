@@ -7,8 +7,8 @@ from pathlib import Path
 
 from amaranth.build.run import LocalBuildProducts
 
+from metamux_hdl.export.verilog import to_rtlil, to_verilog
 from metamux_hdl.station import Station
-from metamux_hdl.verilog import to_rtlil, to_verilog
 from metamux_models.errors import MetamuxError, require_range
 from metamux_models.settings import Link
 

@@ -9,8 +9,8 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 from amaranth_boards.ecpix5 import ECPIX585Platform
 
-from metamux_hdl.cache import cached
-from metamux_hdl.verilog import flat_ports, to_rtlil
+from metamux_hdl.export.cache import cached
+from metamux_hdl.export.verilog import flat_ports, to_rtlil
 
 from .routing import Timing, nextpnr_arguments, read_timing
 from .synthesis import NETLIST, Resources, read_resources, run_synthesis, script

@@ -8,7 +8,7 @@ from metamux_models.frame import CHIPS_PER_BYTE, CRC_BYTES, FRAME_VERSION, HEADE
 from metamux_models.settings import MAX_FRAME_BYTES
 
 from .frame import HEADER_FIELD_BYTES, body_crc, header_crc, header_fields, scrambler
-from .pipeline import Queue, delay, register, transferred
+from .lib.pipeline import Queue, delay, register, transferred
 from .streams import frame_status, framed
 
 PAYLOAD_QUEUE_BYTES = 2 * MAX_FRAME_BYTES

@@ -4,9 +4,9 @@ from amaranth.hdl import Module, ResetInserter
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from metamux_models.control.register_values import identity, link_settings
+from metamux_models.control.registers import GROUPS, Part
 from metamux_models.errors import SettingsError
-from metamux_models.register_values import identity, link_settings
-from metamux_models.registers import GROUPS, Part
 from metamux_models.settings import MAX_FRAME_BYTES, Link
 from metamux_models.tables import Table
 
@@ -14,7 +14,7 @@ from .control.axi_lite import AXI_LITE, AxiLite
 from .control.monitor import Monitor
 from .control.register_file import REGISTER_BUS, RegisterFile
 from .control.table_loader import TableLoader
-from .pipeline import broadcast, register, transferred
+from .lib.pipeline import broadcast, register, transferred
 from .receiver import Receiver
 from .tester.tester import RX_STREAMS, TX_STREAMS, Tester
 from .transmit.transmitter import Transmitter

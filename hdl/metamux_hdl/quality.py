@@ -8,8 +8,8 @@ from metamux_models.formats import Formats
 from metamux_models.quality import CLIP_LEVEL, energy_shift
 from metamux_models.settings import Link
 
-from .fixed import saturate
-from .pipeline import delay, register
+from .lib.fixed import saturate
+from .lib.pipeline import delay, register
 from .streams import framed, rails
 
 

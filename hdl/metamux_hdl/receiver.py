@@ -22,7 +22,7 @@ from .equalize.equalizer import Equalizer
 from .equalize.estimator import Estimator
 from .equalize.solver import Solver
 from .frame import frame_inputs
-from .pipeline import Queue, broadcast, register, transferred
+from .lib.pipeline import Queue, broadcast, register, transferred
 from .quality import ClipCounter, ErrorMeter
 from .rates import filter_fold
 from .streams import Section, frame_status, framed, rails, tap_write

@@ -4,7 +4,7 @@ from amaranth.hdl import Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.serial_protocol import BAUD
+from metamux_models.control.serial_protocol import BAUD
 from metamux_models.settings import Link
 
 from .control.serial_bridge import SerialBridge

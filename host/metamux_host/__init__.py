@@ -13,22 +13,22 @@ if TYPE_CHECKING:
     from metamux_models.settings import Link as Link
     from metamux_models.theory.capacity import capacity_limits as capacity_limits
 
-    from .backends import Backend as Backend
-    from .build import build_board as build_board
+    from .devices.backends import Backend as Backend
+    from .devices.usrp.checkup import check_usrp as check_usrp
+    from .hardware.build import build_board as build_board
+    from .hardware.regress import run_regression as run_regression
+    from .hardware.rfnoc import export_rfnoc as export_rfnoc
+    from .hardware.verilog import export_verilog as export_verilog
     from .harness.measure import measure_ber as measure_ber
+    from .harness.plots import plot_ber as plot_ber
     from .harness.replay import replay as replay
     from .harness.result import Result as Result
     from .harness.search import find_ebn0 as find_ebn0
     from .paper.occupancy import measure_bandwidth as measure_bandwidth
     from .paper.reproduce import reproduce_paper as reproduce_paper
-    from .plots import plot_ber as plot_ber
     from .recordings.receive import receive_file as receive_file
     from .recordings.send import transmit_file as transmit_file
-    from .regress import run_regression as run_regression
     from .taps import read_taps as read_taps
-    from .usrp.checkup import check_usrp as check_usrp
-    from .usrp.export import export_rfnoc as export_rfnoc
-    from .verilog import export_verilog as export_verilog
 
 _MODULE_OF = {
     "Link": "metamux_models.settings",
@@ -36,19 +36,19 @@ _MODULE_OF = {
     "MetamuxError": "metamux_models.errors",
     "SettingsError": "metamux_models.errors",
     "read_taps": ".taps",
-    "Backend": ".backends",
+    "Backend": ".devices.backends",
     "measure_ber": ".harness.measure",
     "Result": ".harness.result",
     "find_ebn0": ".harness.search",
-    "plot_ber": ".plots",
+    "plot_ber": ".harness.plots",
     "replay": ".harness.replay",
     "transmit_file": ".recordings.send",
     "receive_file": ".recordings.receive",
-    "export_verilog": ".verilog",
-    "run_regression": ".regress",
-    "build_board": ".build",
-    "export_rfnoc": ".usrp.export",
-    "check_usrp": ".usrp.checkup",
+    "export_verilog": ".hardware.verilog",
+    "run_regression": ".hardware.regress",
+    "build_board": ".hardware.build",
+    "export_rfnoc": ".hardware.rfnoc",
+    "check_usrp": ".devices.usrp.checkup",
     "reproduce_paper": ".paper.reproduce",
     "capacity_limits": "metamux_models.theory.capacity",
     "measure_bandwidth": ".paper.occupancy",
@@ -59,7 +59,7 @@ __all__ = list(_MODULE_OF)
 def __getattr__(name: str) -> Any:
     if name not in _MODULE_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    with import_module(".extras", __name__).naming_missing_extras():
+    with import_module(".lib.extras", __name__).naming_missing_extras():
         return getattr(import_module(_MODULE_OF[name], __name__), name)
 
 

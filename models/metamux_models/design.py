@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from .acquire.training import ESTIMATOR_FRACTION_BITS, estimator_matrix, template_table
-from .arrays import Floats, Ints
 from .decode.lookahead import design_lookahead, filtered_pulse
 from .errors import SettingsError
 from .formats import TRACKING_SHIFT_BITS, Formats
 from .frame import require_modem
+from .lib.arrays import Floats, Ints
 from .settings import Link
 from .tables import Table, Tables
 from .theory.floor import floor_ebn0_db, noise_variance

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Bits
 from .errors import SettingsError
+from .lib.arrays import Bits
 from .settings import MAX_FRAME_BYTES, Link
 
 FRAME_VERSION = 1

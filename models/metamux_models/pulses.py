@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.signal import windows
 
-from .arrays import Floats
+from .lib.arrays import Floats
 
 # The paper gives no nbar: these values match its bandwidths. Nor does it give the Gaussian's
 # width: this is the customary window, 2.5 standard deviations to each side.

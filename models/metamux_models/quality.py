@@ -7,12 +7,12 @@ import numpy as np
 
 from .acquire.carrier import PHASE_BITS
 from .acquire.training import training_signal
-from .arrays import Ints
 from .decode.lookahead import filtered_pulse
 from .design import design
-from .fixed import saturate
 from .formats import Formats
 from .frame import SAMPLES_PER_CHIP, Frame, body_chips
+from .lib.arrays import Ints
+from .lib.fixed import saturate
 from .settings import Link
 from .tables import Table
 

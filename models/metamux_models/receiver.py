@@ -10,13 +10,13 @@ from .acquire.capture import Capture, Capturer
 from .acquire.carrier import dc_offset, measure_carrier, remove_dc
 from .acquire.rotator import rotate
 from .acquire.training import FLIP_BIT
-from .arrays import Bits, Floats, Ints
 from .decode.decoder import decode_frame
 from .design import design
 from .equalize.equalizer import equalize
 from .equalize.estimator import estimate_response
 from .equalize.solver import solve
 from .frame import Frame, pilots, unpack_body
+from .lib.arrays import Bits, Floats, Ints
 from .quality import count_clipped, error_energy
 from .settings import Link
 from .tables import Table

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from .arrays import Floats
 from .errors import SettingsError, require_range
+from .lib.arrays import Floats
 from .pulses import PULSES, pulse_taps
 
 DECODERS = ("best", "sir", "viterbi")

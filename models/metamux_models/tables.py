@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from .arrays import Ints
+from .lib.arrays import Ints
 
 
 class Table(IntEnum):

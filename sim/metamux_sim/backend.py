@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from metamux_hdl.blocks import BLOCKS
 from metamux_hdl.control.table_loader import TABLE_SETTLING_CYCLES
+from metamux_hdl.export.blocks import BLOCKS
 from metamux_hdl.streams import CHIP_COUNT_BITS
 from metamux_models.acquire.capture import Capturer
-from metamux_models.arrays import Bits, Ints
 from metamux_models.decode.decoder import frame_chips
 from metamux_models.design import design
 from metamux_models.errors import SettingsError, require_range
 from metamux_models.frame import SAMPLES_PER_CHIP, Frame, air_chips
+from metamux_models.lib.arrays import Bits, Ints
 from metamux_models.settings import Link
 
 from . import stimulus

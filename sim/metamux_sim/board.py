@@ -8,10 +8,10 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_hdl.station import LED_COUNT, Station
+from metamux_models.control.registers import REGISTERS
+from metamux_models.control.serial_protocol import BAUD, Kind, Message, encode
 from metamux_models.errors import MetamuxError
 from metamux_models.frame import air_chips
-from metamux_models.registers import REGISTERS
-from metamux_models.serial_protocol import BAUD, Kind, Message, encode
 from metamux_models.settings import Link
 
 from .dut import Dut

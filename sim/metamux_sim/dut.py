@@ -12,8 +12,8 @@ from amaranth.lib import wiring
 
 import metamux_hdl
 import metamux_models
-from metamux_hdl.cache import cached
-from metamux_hdl.verilog import flat_ports, to_verilog
+from metamux_hdl.export.cache import cached
+from metamux_hdl.export.verilog import flat_ports, to_verilog
 
 from .build import TOP, port_names
 

@@ -12,7 +12,7 @@ from amaranth.hdl import Shape, ShapeLike
 from amaranth.lib import data
 from numpy.typing import ArrayLike, NDArray
 
-from metamux_hdl.layouts import Field, as_layout, fields
+from metamux_hdl.export.layouts import Field, as_layout, fields
 
 Payloads = ArrayLike | Mapping[str, Any]
 Words = NDArray[np.uint64]  # one row a transfer, least significant word first

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from metamux_models.arrays import Bits, Ints
+from metamux_models.lib.arrays import Bits, Ints
 
 
 def frames(*parts: Ints | Bits) -> dict[str, Any]:

@@ -9,12 +9,12 @@ import pytest
 from amaranth.hdl import Shape
 
 from metamux_boards.toolchain import run_tool
-from metamux_hdl.blocks import BLOCKS
 from metamux_hdl.control.axi_lite import AxiLite
 from metamux_hdl.control.register_file import RegisterFile
-from metamux_hdl.pipeline import Queue
+from metamux_hdl.export.blocks import BLOCKS
+from metamux_hdl.lib.pipeline import Queue
+from metamux_models.control.registers import ANSWER_CYCLES, GROUPS
 from metamux_models.errors import MetamuxError
-from metamux_models.registers import ANSWER_CYCLES, GROUPS
 from metamux_models.settings import Link
 from metamux_sim.dut import Dut
 

@@ -12,9 +12,9 @@ from cocotb.task import bridge, resume
 from cocotb.triggers import ClockCycles, gather
 from cocotbext import axi
 
-from metamux_host.driver import Driver, WordBus
+from metamux_host.devices.driver import Driver, WordBus
+from metamux_models.control.registers import ID, REGISTERS, Part
 from metamux_models.receiver import Receiver
-from metamux_models.registers import ID, REGISTERS, Part
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 

@@ -2,11 +2,11 @@ from pathlib import Path
 
 import pytest
 
-from metamux_hdl.axi_stream import AxiStreams
+from metamux_hdl.export.axi_stream import AxiStreams
+from metamux_hdl.export.verilog import to_verilog
 from metamux_hdl.modem import AxiLiteModem, Modem
-from metamux_hdl.verilog import to_verilog
+from metamux_models.control.registers import Part
 from metamux_models.errors import SettingsError
-from metamux_models.registers import Part
 from metamux_models.settings import Link
 from metamux_sim.bench.runner import run_cocotb
 

@@ -3,14 +3,14 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
-from metamux_hdl.blocks import BLOCKS
 from metamux_hdl.deframer import STATUS_QUEUE_FRAMES
+from metamux_hdl.export.blocks import BLOCKS
 from metamux_hdl.receiver import Receiver
 from metamux_models import receiver as model
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
-from metamux_models.fixed import saturate
 from metamux_models.frame import air_chips
+from metamux_models.lib.fixed import saturate
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 from metamux_sim.dut import Dut

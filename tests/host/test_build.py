@@ -15,8 +15,8 @@ from metamux_hdl.control.uart import UartReceiver, UartTransmitter
 from metamux_hdl.modem import Modem
 from metamux_hdl.station import LED_COUNT
 from metamux_host.cli import main
-from metamux_models.registers import Part
-from metamux_models.serial_protocol import BAUD
+from metamux_models.control.registers import Part
+from metamux_models.control.serial_protocol import BAUD
 
 SMALL = "--overlap 16 --particles 4 --lanes 1 --lookahead 16 --frame-bytes 64"
 PAGE = (Path(__file__).parents[2] / "docs" / "boards.md").read_text()
@@ -56,7 +56,7 @@ class TransmitterStation(wiring.Component):
 
 def test_a_small_bitstream_is_built_and_reported(tmp_path, monkeypatch):
     monkeypatch.setattr("metamux_boards.project.Station", TransmitterStation)
-    monkeypatch.setattr("metamux_host.build.cycles_per_frame", lambda _: 10_000)
+    monkeypatch.setattr("metamux_host.hardware.build.cycles_per_frame", lambda _: 10_000)
     assert build("ulx3s-85f", tmp_path) == 0
     report = json.loads((tmp_path / "report.json").read_text())
     bitstream = (tmp_path / report["bitstream"]).read_bytes()
@@ -91,7 +91,7 @@ def skip_tools(monkeypatch):
     for export in ("to_verilog", "to_rtlil"):
         monkeypatch.setattr(f"metamux_boards.project.{export}", lambda *_: "")
     monkeypatch.setattr(Project, "synthesize", lambda _: Resources(1, 2, 3, 4))
-    monkeypatch.setattr("metamux_host.build.cycles_per_frame", lambda _: 10_000)
+    monkeypatch.setattr("metamux_host.hardware.build.cycles_per_frame", lambda _: 10_000)
 
 
 @pytest.mark.parametrize("board", ["genesys2", "arty-a7-100t"])

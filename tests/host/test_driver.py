@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from metamux_host.driver import Driver, WordBus
-from metamux_host.harness import on_chip
+from metamux_host.devices.driver import Driver, WordBus
+from metamux_host.harness.sources import on_chip
+from metamux_models.control.register_values import identity
+from metamux_models.control.registers import REGISTERS, Part
 from metamux_models.errors import MetamuxError, SettingsError
-from metamux_models.register_values import identity
-from metamux_models.registers import REGISTERS, Part
 from metamux_models.settings import Link
 
 IMAGE = Link(overlap=32, lanes=4)

@@ -14,12 +14,12 @@ import numpy as np
 import pytest
 
 from metamux_host.cli import main
-from metamux_host.driver import Driver
-from metamux_host.harness.source import Job
-from metamux_host.serial_bus import SerialBus
+from metamux_host.devices.driver import Driver
+from metamux_host.devices.serial_bus import SerialBus
+from metamux_host.harness.sources.base import Job
+from metamux_models.control.registers import ID, REGISTERS
+from metamux_models.control.serial_protocol import Kind, Parser, encode
 from metamux_models.errors import MetamuxError
-from metamux_models.registers import ID, REGISTERS
-from metamux_models.serial_protocol import Kind, Parser, encode
 from metamux_models.settings import Link
 from metamux_models.tester.loopback import loopback_tally
 from metamux_sim.board import SimulatedBoard

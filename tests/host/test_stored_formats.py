@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from metamux_host.harness.plots import plot_ber
 from metamux_host.harness.replay import replay
 from metamux_host.harness.result import Result
 from metamux_host.paper import study
-from metamux_host.plots import plot_ber
 from metamux_models.errors import MetamuxError
 from metamux_models.settings import Link
 

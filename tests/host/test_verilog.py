@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from metamux_hdl.blocks import BLOCKS, chosen_blocks
+from metamux_hdl.export.blocks import BLOCKS, chosen_blocks
 from metamux_host import export_verilog
 from metamux_host.cli import main
 from metamux_models.errors import MetamuxError

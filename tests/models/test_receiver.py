@@ -3,8 +3,8 @@ import pytest
 
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
-from metamux_models.fixed import saturate
 from metamux_models.frame import air_chips
+from metamux_models.lib.fixed import saturate
 from metamux_models.quality import quality
 from metamux_models.receiver import Receiver
 from metamux_models.reference import modem as reference

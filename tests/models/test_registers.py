@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from metamux_models.register_page import register_page
-from metamux_models.register_values import built_link, identity, link_settings
-from metamux_models.registers import ADDRESS_BITS, GROUPS, MAP_VERSION, REGISTERS, Part
+from metamux_models.control.register_page import register_page
+from metamux_models.control.register_values import built_link, identity, link_settings
+from metamux_models.control.registers import ADDRESS_BITS, GROUPS, MAP_VERSION, REGISTERS, Part
 from metamux_models.settings import Link
 
 

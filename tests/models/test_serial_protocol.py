@@ -1,7 +1,14 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from metamux_models.serial_protocol import FIELD_BITS, MESSAGE_BYTES, Kind, Message, Parser, encode
+from metamux_models.control.serial_protocol import (
+    FIELD_BITS,
+    MESSAGE_BYTES,
+    Kind,
+    Message,
+    Parser,
+    encode,
+)
 
 messages = st.builds(
     Message, **{name: st.integers(0, (1 << bits) - 1) for name, bits in FIELD_BITS.items()}

@@ -1,6 +1,6 @@
 import pytest
 
-from metamux_hdl.verilog import to_verilog
+from metamux_hdl.export.verilog import to_verilog
 from metamux_models.errors import MetamuxError
 from metamux_sim.bench.runner import SCENARIOS, Case, check, run_cases, run_cocotb
 from metamux_sim.build import TOP

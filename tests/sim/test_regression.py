@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from metamux_hdl.blocks import BLOCKS
+from metamux_hdl.export.blocks import BLOCKS
 from metamux_host.cli import main
 from metamux_models.settings import Link
 from metamux_sim.dut import Dut

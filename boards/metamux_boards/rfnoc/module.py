@@ -8,12 +8,12 @@ from pathlib import Path
 
 import yaml
 
-from metamux_hdl.export import for_four_state_simulators
+from metamux_hdl.export.files import for_four_state_simulators
+from metamux_hdl.export.verilog import to_verilog
 from metamux_hdl.rfnoc.core import RfnocCore
-from metamux_hdl.verilog import to_verilog
+from metamux_models.control.rfnoc import NOC_ID
 from metamux_models.errors import SettingsError
 from metamux_models.frame import require_modem
-from metamux_models.rfnoc import NOC_ID
 from metamux_models.settings import Link
 
 from .devices import USRPS

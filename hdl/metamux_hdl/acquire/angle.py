@@ -6,8 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from metamux_models.acquire.carrier import ANGLE_BITS, CORDIC_ANGLES, CORDIC_BITS
 
-from ..fixed import add_or_subtract, wrap
-from ..pipeline import register, select
+from ..lib.fixed import add_or_subtract, wrap
+from ..lib.pipeline import register, select
 from ..streams import rails
 
 

@@ -12,7 +12,7 @@ from metamux_models.frame import CHIPS_PER_BYTE, SAMPLES_PER_CHIP, air_chips
 from metamux_models.settings import Link
 
 from ..frame import frame_inputs
-from ..pipeline import Queue, delay, register, select, transferred
+from ..lib.pipeline import Queue, delay, register, select, transferred
 from ..streams import Section, rails, sectioned, tap_write
 from .detector import Detector
 

@@ -13,9 +13,9 @@ from metamux_models.frame import PILOT_PERIOD
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fixed import COMPLEX_PRODUCT_LATENCY, add_or_subtract, complex_product, saturate, wrap
-from ..loading import load_memory
-from ..pipeline import delay, register, transferred
+from ..lib.fixed import COMPLEX_PRODUCT_LATENCY, add_or_subtract, complex_product, saturate, wrap
+from ..lib.loading import load_memory
+from ..lib.pipeline import delay, register, transferred
 from ..streams import Section, rails, sectioned, tap_write
 from .angle import Angle
 

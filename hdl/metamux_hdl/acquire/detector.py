@@ -11,8 +11,8 @@ from metamux_models.frame import PILOT_PERIOD
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..loading import table_writes
-from ..pipeline import count_ones, delay, named, register, transferred
+from ..lib.loading import table_writes
+from ..lib.pipeline import count_ones, delay, named, register, transferred
 from ..streams import rails, tap_write
 
 CYCLES_PER_SAMPLE = 4

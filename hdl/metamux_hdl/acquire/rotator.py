@@ -13,8 +13,8 @@ from metamux_models.acquire.rotator import (
     quarter_sine,
 )
 
-from ..fixed import complex_product, round_shift
-from ..pipeline import Queue, delay, register, stallable, transferred
+from ..lib.fixed import complex_product, round_shift
+from ..lib.pipeline import Queue, delay, register, stallable, transferred
 from ..streams import Section, sectioned
 
 _STAGES = 6

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import ADDRESS_BITS, WORD_BITS
+from metamux_models.control.registers import ADDRESS_BITS, WORD_BITS
 
 from .register_file import REGISTER_BUS
 

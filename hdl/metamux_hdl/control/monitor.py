@@ -4,9 +4,9 @@ from amaranth.hdl import Module
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import MEASUREMENTS, RECEIVER_GROUP
+from metamux_models.control.registers import MEASUREMENTS, RECEIVER_GROUP
 
-from ..pipeline import register
+from ..lib.pipeline import register
 from ..streams import frame_status
 from .register_file import group_signature
 

@@ -7,7 +7,7 @@ from amaranth.hdl import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import (
+from metamux_models.control.registers import (
     ADDRESS_BITS,
     ANSWER_CYCLES,
     WORD_BITS,

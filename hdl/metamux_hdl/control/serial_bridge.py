@@ -1,10 +1,10 @@
-"""The register bus, driven by messages of `metamux_models.serial_protocol`."""
+"""The register bus, driven by messages of `metamux_models.control.serial_protocol`."""
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import crc, data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.serial_protocol import (
+from metamux_models.control.serial_protocol import (
     CRC_BITS,
     CRC_INITIAL,
     CRC_POLYNOMIAL,
@@ -17,7 +17,7 @@ from metamux_models.serial_protocol import (
     Kind,
 )
 
-from ..pipeline import register, transferred
+from ..lib.pipeline import register, transferred
 from .register_file import REGISTER_BUS
 
 _MESSAGE = data.StructLayout(FIELD_BITS)

@@ -4,10 +4,10 @@ from amaranth.hdl import Module, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import REGISTERS
+from metamux_models.control.registers import REGISTERS
 from metamux_models.settings import Link
 
-from ..pipeline import transferred
+from ..lib.pipeline import transferred
 from ..streams import tap_write
 from .register_file import command
 

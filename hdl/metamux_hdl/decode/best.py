@@ -6,14 +6,14 @@ from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 
 from metamux_models.decode.best import DEAD, MAX_METRIC
-from metamux_models.fixed import wrap as wrap_model
 from metamux_models.formats import COST_FRACTION_BITS, METRIC_BITS, Formats
+from metamux_models.lib.fixed import wrap as wrap_model
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fixed import saturate, wrap
-from ..loading import table_writes
-from ..pipeline import Queue, delay, register, select
+from ..lib.fixed import saturate, wrap
+from ..lib.loading import table_writes
+from ..lib.pipeline import Queue, delay, register, select
 from ..rates import RECENT_TAPS, best_slot_cycles
 from ..streams import particle_filter, verdict
 from .histories import OLDEST_LATENCY, Histories, child

@@ -11,7 +11,7 @@ from metamux_models.formats import TRACKING_SHIFT_BITS
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..pipeline import Queue, broadcast, register, transferred
+from ..lib.pipeline import Queue, broadcast, register, transferred
 from ..streams import CHIP_COUNT_BITS, framed, rails, tap_write
 from .best import BestFilter
 from .lookahead import Lookahead

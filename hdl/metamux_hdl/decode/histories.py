@@ -9,7 +9,7 @@ from amaranth.utils import ceil_log2, exact_log2
 
 from metamux_models.settings import Link
 
-from ..pipeline import delay, register, select
+from ..lib.pipeline import delay, register, select
 from ..rates import history_latency
 from ..streams import tap_write
 from .tap_tables import TapTables

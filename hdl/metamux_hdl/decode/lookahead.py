@@ -9,9 +9,9 @@ from metamux_models.formats import Formats
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fir import Fir
-from ..loading import load_fir
-from ..pipeline import register, transferred
+from ..lib.fir import Fir
+from ..lib.loading import load_fir
+from ..lib.pipeline import register, transferred
 from ..rates import filter_fold
 from ..streams import CHIP_COUNT_BITS, framed, rails, tap_write
 

@@ -8,7 +8,7 @@ from amaranth.hdl import Cat, Module
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..pipeline import count_ones, named, register
+from ..lib.pipeline import count_ones, named, register
 
 
 class Ranking(wiring.Component):

@@ -7,7 +7,7 @@ from amaranth.utils import exact_log2
 
 from metamux_models.decode.resampler import OFFSET_BITS, WEIGHT_BITS
 
-from ..pipeline import Queue, delay, register, select, transferred
+from ..lib.pipeline import Queue, delay, register, select, transferred
 
 
 class Resampler(wiring.Component):

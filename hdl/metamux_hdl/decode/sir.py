@@ -9,7 +9,7 @@ from metamux_models.decode.draws import CHIP_SEED, OFFSET_SEED
 from metamux_models.decode.resampler import OFFSET_BITS
 from metamux_models.settings import Link
 
-from ..pipeline import delay, register, transferred
+from ..lib.pipeline import delay, register, transferred
 from ..streams import particle_filter
 from .draws import Draws
 from .histories import OLDEST_LATENCY, Histories

@@ -6,7 +6,7 @@ from amaranth.lib.wiring import In, Out
 
 from metamux_models.settings import Link
 
-from ..pipeline import transferred
+from ..lib.pipeline import transferred
 from ..rates import best_slot_cycles
 from ..streams import step
 

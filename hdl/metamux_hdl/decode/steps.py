@@ -6,14 +6,14 @@ from amaranth.hdl import Cat, Module, Mux, Signal, signed
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.fixed import wrap as wrap_model
 from metamux_models.formats import Formats
+from metamux_models.lib.fixed import wrap as wrap_model
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fixed import wrap
-from ..loading import load_memory
-from ..pipeline import register, transferred
+from ..lib.fixed import wrap
+from ..lib.loading import load_memory
+from ..lib.pipeline import register, transferred
 from ..streams import CHIP_COUNT_BITS, framed, rails, step, tap_write
 
 _SETTLING_CYCLES = 5

@@ -8,13 +8,13 @@ from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_models.decode.histories import TAPS_PER_TABLE, tap_tables
-from metamux_models.fixed import wrap as wrap_model
+from metamux_models.lib.fixed import wrap as wrap_model
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fixed import wrap
-from ..loading import table_writes
-from ..pipeline import delay, register, select
+from ..lib.fixed import wrap
+from ..lib.loading import table_writes
+from ..lib.pipeline import delay, register, select
 from ..rates import table_count
 from ..streams import tap_write
 

@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 from metamux_models.formats import TRACKING_DELAY, TRACKING_SHIFT_BITS, Formats
 from metamux_models.settings import Link
 
-from ..fixed import COMPLEX_PRODUCT_LATENCY, complex_product, saturate
-from ..pipeline import Queue, delay, register, transferred
+from ..lib.fixed import COMPLEX_PRODUCT_LATENCY, complex_product, saturate
+from ..lib.pipeline import Queue, delay, register, transferred
 from ..streams import framed, rails
 
 

@@ -9,7 +9,7 @@ from metamux_models.decode.resampler import WEIGHT_BITS
 from metamux_models.decode.sir import COST_SHIFT, MAX_EXCESS, SQUARED_BITS, WEIGHTS
 from metamux_models.settings import Link
 
-from ..pipeline import delay, register
+from ..lib.pipeline import delay, register
 
 _COST_BITS = 2 * SQUARED_BITS - 1 - COST_SHIFT
 _EXCESS_BITS = MAX_EXCESS.bit_length()

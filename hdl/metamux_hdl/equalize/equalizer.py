@@ -9,9 +9,9 @@ from metamux_models.acquire.timing import EQUALIZER_TAPS
 from metamux_models.equalize.equalizer import FINAL_SHIFT, GAIN_DROP, PARTIAL_BITS, PARTIAL_SHIFT
 from metamux_models.equalize.solver import MAX_GAIN, WORD_BITS
 
-from ..fir import Fir, fir_input
-from ..fixed import round_shift, saturate
-from ..pipeline import Queue, broadcast, register, stallable, transferred
+from ..lib.fir import Fir, fir_input
+from ..lib.fixed import round_shift, saturate
+from ..lib.pipeline import Queue, broadcast, register, stallable, transferred
 from ..streams import framed, rails
 from .solver import weight_write
 

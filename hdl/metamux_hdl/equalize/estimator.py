@@ -13,9 +13,9 @@ from metamux_models.frame import PILOT_PERIOD
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fixed import saturate, wrap
-from ..loading import load_memory
-from ..pipeline import delay, register, transferred
+from ..lib.fixed import saturate, wrap
+from ..lib.loading import load_memory
+from ..lib.pipeline import delay, register, transferred
 from ..streams import rails, tap_write
 
 response_tap = data.StructLayout({"data": rails(RESPONSE_BITS), "index": range(RESPONSE_TAPS)})

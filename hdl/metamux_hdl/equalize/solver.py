@@ -7,8 +7,8 @@ from amaranth.lib.wiring import In, Out
 from metamux_models.acquire.timing import EQUALIZER_TAPS, RESPONSE_TAPS
 from metamux_models.equalize import solver as model
 
-from ..fixed import complex_product, saturate
-from ..pipeline import delay, register, select
+from ..lib.fixed import complex_product, saturate
+from ..lib.pipeline import delay, register, select
 from ..streams import rails
 from .estimator import response_tap
 

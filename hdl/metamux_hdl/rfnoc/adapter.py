@@ -4,11 +4,11 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import ADDRESS_BITS
-from metamux_models.rfnoc import MONITOR_ADDRESS
+from metamux_models.control.registers import ADDRESS_BITS
+from metamux_models.control.rfnoc import MONITOR_ADDRESS
 
 from ..control.register_file import REGISTER_BUS
-from ..pipeline import Queue
+from ..lib.pipeline import Queue
 from ..streams import framed, rails
 from .packets import FRAME_HEADER, ITEM, FramePacker, Packetizer, Unpacker, swap_halves
 

@@ -3,7 +3,7 @@
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 
-from metamux_models.rfnoc import FRAME_HEADER_FIELDS
+from metamux_models.control.rfnoc import FRAME_HEADER_FIELDS
 from metamux_models.settings import Link
 
 from ..modem import Modem

@@ -4,9 +4,9 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.rfnoc import FRAME_HEADER_FIELDS, PACKET_ITEMS
+from metamux_models.control.rfnoc import FRAME_HEADER_FIELDS, PACKET_ITEMS
 
-from ..pipeline import transferred
+from ..lib.pipeline import transferred
 from ..streams import framed
 
 # One transfer of the shell's `axis_data`: tdata, tlast and teob.

@@ -6,12 +6,12 @@ from amaranth.hdl import Module, Mux, Signal, Value, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import REGISTERS
+from metamux_models.control.registers import REGISTERS
 from metamux_models.settings import MAX_FRAME_BYTES
 from metamux_models.tester.checker import Tally
 from metamux_models.tester.source import NUMBER_BITS, PRBS_BITS, SEED_BITS
 
-from ..pipeline import delay, register, transferred
+from ..lib.pipeline import delay, register, transferred
 from ..streams import frame_status, framed
 from .source import prbs_next, prbs_start
 

@@ -16,8 +16,8 @@ from metamux_models.tester.noise import (
     piece_table,
 )
 
-from ..fixed import round_shift, saturate, wrap
-from ..pipeline import delay, register, transferred
+from ..lib.fixed import round_shift, saturate, wrap
+from ..lib.pipeline import delay, register, transferred
 from ..streams import framed, rails
 
 _GAUSSIAN_LATENCY = 7

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Const, Module, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import COUNTER_BITS
+from metamux_models.control.registers import COUNTER_BITS
 from metamux_models.settings import MAX_FRAME_BYTES
 from metamux_models.tester.source import NUMBER_BITS, PRBS_BITS, PRBS_TAP, SEED_BITS
 

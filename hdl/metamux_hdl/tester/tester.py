@@ -6,10 +6,10 @@ from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.registers import REGISTERS, TESTER_GROUP
+from metamux_models.control.registers import REGISTERS, TESTER_GROUP
 
 from ..control.register_file import group_signature
-from ..pipeline import register, transferred
+from ..lib.pipeline import register, transferred
 from ..streams import frame_status, framed, rails
 from .checker import COUNTERS, Checker
 from .noise import Noise

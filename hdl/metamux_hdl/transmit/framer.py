@@ -7,9 +7,9 @@ from amaranth.lib.wiring import In, Out
 from metamux_models import frame
 from metamux_models.settings import Link
 
-from ..fir import CHIP_BITS, fir_input
 from ..frame import scrambler
-from ..pipeline import register, transferred
+from ..lib.fir import CHIP_BITS, fir_input
+from ..lib.pipeline import register, transferred
 from .packer import body_byte
 
 

@@ -6,8 +6,8 @@ from amaranth.lib.wiring import In, Out
 
 from metamux_models.transmit.interpolator import SHIFT, TAP_BITS, interpolator_taps
 
-from ..fir import Fir
-from ..pipeline import Queue, broadcast, transferred
+from ..lib.fir import Fir
+from ..lib.pipeline import Queue, broadcast, transferred
 from ..streams import framed, rails
 
 

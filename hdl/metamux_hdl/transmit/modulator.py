@@ -9,9 +9,9 @@ from metamux_models.formats import Formats
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..fir import CHIP_BITS, Fir
-from ..loading import load_fir
-from ..pipeline import transferred
+from ..lib.fir import CHIP_BITS, Fir
+from ..lib.loading import load_fir
+from ..lib.pipeline import transferred
 from ..rates import filter_fold
 from ..streams import framed, rails, tap_write
 

@@ -8,7 +8,7 @@ from metamux_models.frame import CRC_BYTES, FRAME_VERSION, HEADER_BYTES
 from metamux_models.settings import MAX_FRAME_BYTES
 
 from ..frame import HEADER_FIELD_BYTES, body_crc, header_crc, header_fields
-from ..pipeline import Queue, register, select, transferred
+from ..lib.pipeline import Queue, register, select, transferred
 from ..streams import framed
 
 # `last` ends the body; `ends_packet` is the header's flag.

@@ -9,7 +9,7 @@ from metamux_models.settings import Link
 from metamux_models.tables import Table
 
 from ..frame import frame_inputs
-from ..loading import load_fir
+from ..lib.loading import load_fir
 from ..rates import filter_fold
 from ..streams import framed, rails, tap_write
 from .framer import Framer

@@ -17,8 +17,8 @@ from typing import NoReturn
 
 from metamux_models.errors import MetamuxError, SettingsError
 
-from ..extras import naming_missing_extras
-from ..interrupts import unwrapping_interrupts
+from ..lib.extras import naming_missing_extras
+from ..lib.interrupts import unwrapping_interrupts
 
 COMMANDS = {
     "demo": "run the paper's link and the whole modem in RTL simulation",

@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..paper.source import EXPERIMENTS
+from ..harness.sources.experiment import EXPERIMENTS
 
 
 def add_arguments(group: argparse._ArgumentGroup) -> None:

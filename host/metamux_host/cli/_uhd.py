@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..usrp.settings import MODEMS, NOISES, REFERENCES
+from ..devices.usrp.settings import MODEMS, NOISES, REFERENCES
 
 
 def add_arguments(group: argparse._ActionsContainer) -> None:

@@ -11,10 +11,10 @@ from pathlib import Path
 
 from metamux_models.errors import SettingsError
 
-from ..files import require_writable
 from ..harness import table
 from ..harness.measure import measure_ber
 from ..harness.result import Result
+from ..lib.files import require_writable
 from . import _flags
 
 # Modules with the flags of one backend or code, which its source takes as options.
@@ -79,7 +79,7 @@ def run(args: argparse.Namespace) -> None:
     if args.csv:
         result.save_csv(args.csv, overwrite=args.csv in may_replace)
     if args.plot:
-        from ..plots import plot_ber
+        from ..harness.plots import plot_ber
 
         plot_ber(result, out=args.plot, overwrite=args.plot in may_replace)
 
@@ -95,7 +95,7 @@ def _check_outputs(args: argparse.Namespace) -> set[str]:
     if args.csv:
         require_writable(args.csv, args.csv in may_replace)
     if args.plot:
-        from ..plots import require_plot  # Matplotlib is slow to import
+        from ..harness.plots import require_plot
 
         require_plot(args.plot, args.plot in may_replace)
     return may_replace

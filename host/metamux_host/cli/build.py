@@ -9,7 +9,7 @@ from pathlib import Path
 
 from metamux_boards.catalog import BOARDS
 
-from ..build import REPORT, build_board
+from ..hardware.build import REPORT, build_board
 from . import _flags
 
 

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from ..demo import RTL_BITS, run_demo
-from ..files import require_new
+from ..lib.files import require_new
 from . import _flags
+from ._demo import RTL_BITS, run_demo
 
 _OWN_FOLDER = Path("build/demo")
 

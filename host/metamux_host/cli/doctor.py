@@ -10,8 +10,8 @@ from itertools import chain
 
 from metamux_models.errors import SettingsError
 
-from ..findings import check_tools
-from ..usrp.settings import Radios
+from ..devices.findings import check_tools
+from ..devices.usrp.settings import Radios
 from ._flags import add_link_flags, given, link_from
 from ._uhd import add_radio_flags
 
@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     if radios := given(args, *(field.name for field in fields(Radios))):
         if "args" not in radios:
             raise SettingsError("name the device with --args")
-        from ..usrp.checkup import check_usrp  # the models are slow to import
+        from ..devices.usrp.checkup import check_usrp
 
         findings = chain(findings, check_usrp(link_from(args), **radios))
     has_failed = False

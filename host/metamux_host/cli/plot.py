@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..plots import plot_ber, require_plot
+from ..harness.plots import plot_ber, require_plot
 from ._flags import add_overwrite_flag
 
 

@@ -8,7 +8,7 @@ import argparse
 
 from metamux_sim.regression.suites import SUITES
 
-from ..regress import run_regression
+from ..hardware.regress import run_regression
 from . import _flags
 
 

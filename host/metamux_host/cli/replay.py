@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..backends import SIMULATED
+from ..devices.backends import SIMULATED
 from ..harness.replay import replay
 from ._flags import add_overwrite_flag, given
 

@@ -5,7 +5,7 @@ import sys
 
 from metamux_boards.rfnoc.devices import USRPS
 
-from ..usrp.export import export_rfnoc
+from ..hardware.rfnoc import export_rfnoc
 from ._flags import add_link_flags, add_overwrite_flag, given, link_from
 
 

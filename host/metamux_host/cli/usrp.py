@@ -13,8 +13,8 @@ from metamux_models.channels.cable import Cable
 from metamux_models.errors import SettingsError, require_range
 from metamux_sim.usrp.bench import FAULTS, Bench
 
+from ..devices.usrp.binding import uhd_version
 from ..harness.sweep import ebn0_points
-from ..usrp.binding import uhd_version
 from ._flags import add_channel_flags, add_link_flags, channel_from, count, link_from
 
 _say = partial(print, flush=True)

@@ -6,9 +6,9 @@ have different module names, so they can share a design.
 
 import argparse
 
-from metamux_hdl.blocks import BLOCKS
+from metamux_hdl.export.blocks import BLOCKS
 
-from ..verilog import export_verilog
+from ..hardware.verilog import export_verilog
 from . import _flags
 
 

@@ -7,9 +7,9 @@ from typing import Any
 
 from metamux_models.errors import MetamuxError, SettingsError
 
-from ..files import PathLike, require_writable
+from ..lib.files import PathLike, require_writable
 from .result import Result
-from .source import Source
+from .sources.base import Source
 
 _PERIOD_SECONDS = 2
 _WORK_PER_SAVE = 20  # saving takes no more than one part in this many of the time

@@ -11,14 +11,14 @@ from metamux_models.errors import MetamuxError, SettingsError, require_range
 from metamux_models.settings import Link
 from metamux_models.theory.floor import floor_ebn0_db
 
-from ..extras import naming_missing_extras
-from ..files import PathLike, require_new
-from ..interrupts import unwrapping_interrupts
-from ..progress import progress as progress_bar
+from ..lib.extras import naming_missing_extras
+from ..lib.files import PathLike, require_new
+from ..lib.interrupts import unwrapping_interrupts
+from ..lib.progress import progress as progress_bar
 from .checkpoint import Checkpoint
 from .result import Point, Result
 from .schedule import count_blocks, expected_bits
-from .source import KEPT_FAILURES, Source, make_source
+from .sources.base import KEPT_FAILURES, Source, make_source
 from .sweep import Sweep, ebn0_points
 from .workers import MAX_JOBS, Workers, open_workers
 

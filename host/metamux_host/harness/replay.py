@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metamux_models.arrays import Ints
+from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
-from ..backends import Backend
-from ..files import PathLike, atomic_output
+from ..devices.backends import Backend
+from ..lib.files import PathLike, atomic_output
 from .counts import Counts
 from .trials import load_trial
 

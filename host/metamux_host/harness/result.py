@@ -12,7 +12,7 @@ from typing import Any
 
 from metamux_models.errors import MetamuxError
 
-from ..files import PathLike, write_text
+from ..lib.files import PathLike, write_text
 from .counts import Counts
 from .interval import ber_interval
 from .sweep import Sweep

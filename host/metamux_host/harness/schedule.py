@@ -9,7 +9,7 @@ from metamux_models.errors import MetamuxError
 
 from .counts import Counts
 from .result import Point, Result
-from .source import Job, Source
+from .sources.base import Job, Source
 from .sweep import Sweep
 from .workers import Workers
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from metamux_models.arrays import Bits
 from metamux_models.frame import Frame, air_chips
+from metamux_models.lib.arrays import Bits
 from metamux_models.quality import quality
 from metamux_models.settings import Link
 

@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from metamux_models.arrays import Bits, Floats, Ints
 from metamux_models.errors import MetamuxError
-from metamux_models.fixed import saturate
+from metamux_models.lib.arrays import Bits, Floats, Ints
+from metamux_models.lib.fixed import saturate
 from metamux_models.settings import Link
 
-from ..backends import Backend
-from ..files import PathLike, atomic_output
+from ..devices.backends import Backend
+from ..lib.files import PathLike, atomic_output
 from .counts import Counts
 from .result import require_format
 from .scoring import score_frames

@@ -17,9 +17,9 @@ from typing import Any
 
 from metamux_models.errors import MetamuxError
 
-from ..extras import naming_missing_extras
+from ..lib.extras import naming_missing_extras
 from .counts import Counts
-from .source import Job, Source
+from .sources.base import Job, Source
 
 MAX_JOBS = 256
 

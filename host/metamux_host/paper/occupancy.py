@@ -3,7 +3,7 @@
 from metamux_models.errors import MetamuxError
 from metamux_models.theory.bandwidth import Bandwidths, bandwidths, signal_spectrum
 
-from ..files import PathLike
+from ..lib.files import PathLike
 from ..recordings.reader import Recording
 
 _FEWEST_BINS, _MOST_BINS = 1 << 8, 1 << 16

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from metamux_models.errors import MetamuxError, SettingsError, require_range
 
-from ..files import PathLike, require_new
 from ..harness.workers import MAX_JOBS
-from ..progress import progress as progress_bar
+from ..lib.files import PathLike, require_new
+from ..lib.progress import progress as progress_bar
 from . import curves, example, rates, spectra
 from .sheet import Sheet
 from .study import Study

@@ -11,10 +11,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from ..files import write_text
+from ..harness.plots import draw_points, save_figure
 from ..harness.result import Point
 from ..harness.search import Crossing
-from ..plots import draw_points, save_figure
+from ..lib.files import write_text
 
 EBN0 = "Eb/N0 (dB)"
 BER = "bit error rate"

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from metamux_models.arrays import Floats, Ints, to_complex
+from metamux_models.lib.arrays import Floats, Ints, to_complex
 from metamux_models.pulses import pulse_taps
 from metamux_models.reference.link import modulate
 from metamux_models.settings import Link
 from metamux_models.theory.bandwidth import bandwidths, frequencies, pulse_spectrum, signal_spectrum
 
-from ..backends import Backend
+from ..devices.backends import Backend
 from .sheet import Panel, Sheet
 from .study import Study
 

@@ -9,10 +9,10 @@ from typing import Any
 from metamux_models.errors import MetamuxError, SettingsError
 from metamux_models.settings import Link
 
-from ..files import write_text
 from ..harness.measure import measure_ber
 from ..harness.result import Point, require_format, software_versions
 from ..harness.search import Crossing, find_ebn0
+from ..lib.files import write_text
 
 FORMAT = "metamux-paper"
 FORMAT_VERSION = 1

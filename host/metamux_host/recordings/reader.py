@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 from sigmf.sigmffile import dtype_info
 
-from metamux_models.arrays import Complexes
 from metamux_models.errors import MetamuxError
+from metamux_models.lib.arrays import Complexes
 
-from ..files import PathLike
+from ..lib.files import PathLike
 from .metadata import Metadata, complex_datatype, rate, read_metadata
 from .storage import Stored, find_metadata
 

@@ -13,10 +13,10 @@ from metamux_models.frame import FLUSH_CHIPS, SAMPLES_PER_CHIP, air_chips
 from metamux_models.quality import Quality, quality
 from metamux_models.settings import Link
 
-from ..backends import Backend
-from ..files import PathLike, atomic_output, require_writable
-from ..progress import Report
-from ..progress import progress as progress_bar
+from ..devices.backends import Backend
+from ..lib.files import PathLike, atomic_output, require_writable
+from ..lib.progress import Report
+from ..lib.progress import progress as progress_bar
 from .assembly import Assembly, State
 from .framing import Framing, framing
 from .metadata import rate

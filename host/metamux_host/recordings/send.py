@@ -6,13 +6,13 @@ from typing import IO, Any
 
 import numpy as np
 
-from metamux_models.arrays import Ints
+from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 
-from ..files import PathLike
-from ..progress import Report
-from ..progress import progress as progress_bar
+from ..lib.files import PathLike
+from ..lib.progress import Report
+from ..lib.progress import progress as progress_bar
 from .framing import Framing, framing
 from .writer import SAMPLE_RATE_HZ, write_recording
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from metamux_models.arrays import Ints, to_rails
 from metamux_models.channels.resampler import Resampler
 from metamux_models.errors import MetamuxError
-from metamux_models.fixed import saturate
 from metamux_models.frame import SAMPLES_PER_CHIP, Frame
+from metamux_models.lib.arrays import Ints, to_rails
+from metamux_models.lib.fixed import saturate
 from metamux_models.transmit.interpolator import ROLL_OFF
 
 from .reader import FULL_SCALE, Recording

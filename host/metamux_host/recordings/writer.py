@@ -10,12 +10,12 @@ from typing import Any
 from sigmf import SigMFFile
 from sigmf.sigmffile import get_sigmf_filenames
 
-from metamux_models.arrays import Ints
 from metamux_models.errors import SettingsError
 from metamux_models.frame import SAMPLES_PER_CHIP
+from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
-from ..files import PathLike, atomic_output
+from ..lib.files import PathLike, atomic_output
 from .metadata import EXTENSION, EXTENSION_VERSION, rate
 from .storage import ARCHIVES, DATA, META
 

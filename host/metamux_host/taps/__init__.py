@@ -8,7 +8,7 @@ from metamux_models.errors import SettingsError
 from metamux_models.pulses import PULSES
 from metamux_models.settings import MAX_OVERLAP
 
-from ..files import PathLike
+from ..lib.files import PathLike
 from .binary import parse_binary
 from .coe import is_coe, parse_coe
 from .text import decode_text, parse_text

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, pad
 from ..frame import SAMPLES_PER_CHIP, air_chips, require_modem
+from ..lib.arrays import Floats, Ints, pad
 from ..settings import Link
 from .detector import DECLARATION_DELAY, Detector
 from .timing import equalizer_samples, equalizer_start, frame_start, silence_start

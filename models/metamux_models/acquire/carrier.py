@@ -3,9 +3,9 @@
 import numpy as np
 from numba import njit
 
-from ..arrays import Ints
-from ..fixed import round_shift, saturate, wrap
 from ..frame import PILOT_PERIOD
+from ..lib.arrays import Ints
+from ..lib.fixed import round_shift, saturate, wrap
 from .timing import SILENT_SAMPLES
 from .training import COARSE_LAG
 

@@ -10,8 +10,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..arrays import Ints
 from ..frame import PILOT_PERIOD
+from ..lib.arrays import Ints
 
 SEGMENT_CHIPS = 32
 SEGMENTS = PILOT_PERIOD // SEGMENT_CHIPS

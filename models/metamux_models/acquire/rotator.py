@@ -5,8 +5,8 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from ..arrays import Ints
-from ..fixed import round_shift
+from ..lib.arrays import Ints
+from ..lib.fixed import round_shift
 from .carrier import PHASE_BITS
 
 # Steps of 0.8 mrad leave an error 73 dB below the signal.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..frame import PILOT_PERIOD, pilot_cycle
+from ..lib.arrays import Floats, Ints
 from ..settings import Link
 from .timing import RESPONSE_LEAD, RESPONSE_TAPS, first_training_chip
 

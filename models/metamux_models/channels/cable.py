@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from ..arrays import Complexes, Floats, Ints
 from ..design import MODEM_RMS
 from ..errors import SettingsError
-from ..fixed import saturate
+from ..lib.arrays import Complexes, Floats, Ints
+from ..lib.fixed import saturate
 from ..theory.floor import noise_variance
 from .converter import convert
 from .resampler import Resampler

@@ -4,8 +4,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..fixed import saturate
+from ..lib.arrays import Floats, Ints
+from ..lib.fixed import saturate
 from ..settings import Link
 from ..theory.floor import noise_variance
 from .converter import convert

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from ..arrays import Complexes, Floats
+from ..lib.arrays import Complexes, Floats
 
 _REACH = 12
 _PHASES = 256

@@ -10,8 +10,8 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Floats, Ints
 from ..errors import SettingsError
+from ..lib.arrays import Bits, Floats, Ints
 
 CODE_RATE = 3 / 5
 CODE_BITS = {"normal": 64800, "short": 16200}

@@ -15,7 +15,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from .. import receiver
-from ..arrays import Bits, Floats, Ints
 from ..design import MODEM_RMS
 from ..errors import SettingsError
 from ..frame import (
@@ -29,6 +28,7 @@ from ..frame import (
     require_modem,
     scrambler,
 )
+from ..lib.arrays import Bits, Floats, Ints
 from ..reference import modem as float_modem
 from ..reference.link import modulate
 from ..settings import Link

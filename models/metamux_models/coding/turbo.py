@@ -11,7 +11,7 @@ from hashlib import shake_128
 import numpy as np
 from scipy import fft
 
-from ..arrays import Bits, Floats, Ints, to_complex, to_rails
+from ..lib.arrays import Bits, Floats, Ints, to_complex, to_rails
 from .ldpc import Code, LdpcDecoder
 
 _ROUNDS = 40

@@ -7,9 +7,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..arrays import Bits, Ints
-from ..fixed import saturate, wrap
 from ..formats import COST_FRACTION_BITS, METRIC_BITS, Formats
+from ..lib.arrays import Bits, Ints
+from ..lib.fixed import saturate, wrap
 from ..settings import Link
 from .histories import chip_at, empty_histories, extend, tap_sum, tap_tables
 from .steps import FREE, Steps

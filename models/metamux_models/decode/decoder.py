@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Bits, Ints
 from ..design import Design, design
 from ..errors import SettingsError
+from ..lib.arrays import Bits, Ints
 from ..settings import Link
 from ..tables import Table
 from .best import best_filter

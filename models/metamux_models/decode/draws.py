@@ -7,7 +7,7 @@ with each frame and advance at every step, used or not: for rail I, then for rai
 import numpy as np
 from numba import njit
 
-from ..arrays import Bits
+from ..lib.arrays import Bits
 
 # Bit n + 63 is bit n xor bit n + 31, which has the full period of 2**63 - 1.
 REGISTER_BITS = 63

@@ -7,10 +7,10 @@ right particle may have been dropped. The filter moves that evidence forward.
 import numpy as np
 from scipy.linalg import solveh_banded
 
-from ..arrays import Floats, Ints, pad
 from ..errors import SettingsError
-from ..fir import convolve, fir
 from ..formats import Formats
+from ..lib.arrays import Floats, Ints, pad
+from ..lib.fir import convolve, fir
 from ..settings import Link
 
 

@@ -2,7 +2,7 @@
 
 from numba import njit
 
-from ..arrays import Ints
+from ..lib.arrays import Ints
 
 WEIGHT_BITS = 8
 OFFSET_BITS = 8

@@ -7,8 +7,8 @@ A weight is kept as its cost, the negative logarithm, so that multiplying weight
 import numpy as np
 from numba import njit
 
-from ..arrays import Bits, Ints
-from ..fixed import wrap
+from ..lib.arrays import Bits, Ints
+from ..lib.fixed import wrap
 from ..settings import Link
 from .draws import CHIP_SEED, OFFSET_SEED, random_bits
 from .histories import chip_at, empty_histories, extend, tap_sum, tap_tables

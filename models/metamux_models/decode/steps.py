@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bits, Floats, Ints, pad
+from ..lib.arrays import Bits, Floats, Ints, pad
 
 FREE = -1
 

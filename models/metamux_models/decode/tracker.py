@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ..arrays import Ints
-from ..fixed import round_shift, saturate
 from ..formats import TRACKING_DELAY, Formats
+from ..lib.arrays import Ints
+from ..lib.fixed import round_shift, saturate
 from ..settings import Link
 
 UNTRACKED = -1

@@ -4,8 +4,8 @@ import numpy as np
 from numba import njit
 
 from ..acquire.rotator import ROTATED_BITS
-from ..arrays import Complexes, Ints
-from ..fixed import round_shift, saturate
+from ..lib.arrays import Complexes, Ints
+from ..lib.fixed import round_shift, saturate
 
 # With its gain, less this, the signal's RMS is 8 to 16 times below full scale.
 GAIN_DROP = 4

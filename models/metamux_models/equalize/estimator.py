@@ -1,9 +1,9 @@
 """The channel's response, by least squares on the pilots."""
 
 from ..acquire.timing import RESPONSE_TAPS
-from ..arrays import Ints
-from ..fixed import saturate
 from ..frame import PILOT_PERIOD
+from ..lib.arrays import Ints
+from ..lib.fixed import saturate
 
 # Leaves the response at 8 times the rotated signal's RMS on a rail, or so.
 RESPONSE_SHIFT = 12

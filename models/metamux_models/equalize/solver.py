@@ -10,8 +10,8 @@ import numpy as np
 from numba import njit
 
 from ..acquire.timing import EQUALIZER_LEAD, EQUALIZER_TAPS, RESPONSE_LEAD, RESPONSE_TAPS
-from ..arrays import Ints
-from ..fixed import round_shift, saturate
+from ..lib.arrays import Ints
+from ..lib.fixed import round_shift, saturate
 
 WORD_BITS = 18
 MAX_GAIN = 15

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import fft
 
-from ..arrays import Bits, Floats
 from ..channels.ideal import through_ideal
 from ..channels.settings import Channel
+from ..lib.arrays import Bits, Floats
 from ..reference.link import decode, modulate
 from ..settings import Link
 

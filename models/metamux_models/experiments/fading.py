@@ -9,9 +9,9 @@ import numpy as np
 from numba import njit
 from scipy.signal import lfilter
 
-from ..arrays import Bits, Complexes, Floats, to_complex, to_rails
 from ..channels.ideal import through_ideal
 from ..channels.settings import Channel
+from ..lib.arrays import Bits, Complexes, Floats, to_complex, to_rails
 from ..reference.link import modulate
 from ..settings import Link
 from ..theory.floor import floor_ebn0_db, noise_variance

@@ -7,9 +7,9 @@ the same. So is the catch: the power gathers in a small part of the time, the in
 import numpy as np
 from scipy import fft
 
-from ..arrays import Bits, Floats, to_complex, to_rails
 from ..channels.converter import convert
 from ..channels.settings import Channel
+from ..lib.arrays import Bits, Floats, to_complex, to_rails
 from ..reference.link import decode
 from ..settings import Link
 from ..theory.floor import noise_variance

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..channels.converter import convert
+from ..lib.arrays import Floats, Ints
 from ..theory.floor import noise_variance
 
 

@@ -7,9 +7,9 @@ samples gives the same likelihoods, and leaves the decoder as it is.
 import numpy as np
 from scipy import fft
 
-from ..arrays import Bits, Floats, Ints, to_complex, to_rails
 from ..channels.converter import convert
 from ..channels.settings import Channel
+from ..lib.arrays import Bits, Floats, Ints, to_complex, to_rails
 from ..reference.link import decode, modulate
 from ..settings import Link
 from ..theory.floor import noise_variance

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Bits, Floats
 from ..decode.decoder import NO_PILOTS, frame_chips
 from ..decode.lookahead import filtered_pulse, look_ahead_float
 from ..decode.steps import plan_steps
 from ..design import TRACKING_GAIN, lookahead_weights
-from ..fir import convolve
+from ..lib.arrays import Bits, Floats
+from ..lib.fir import convolve
 from ..settings import Link
 from .best import best_filter
 from .tracker import start_tracker

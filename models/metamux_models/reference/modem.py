@@ -11,11 +11,11 @@ from ..acquire import timing
 from ..acquire.capture import Capture
 from ..acquire.carrier import PHASE_BITS
 from ..acquire.training import COARSE_LAG, estimator_matrix, training_signal
-from ..arrays import Bits, Complexes, Floats, to_complex, to_rails
 from ..design import MODEM_RMS, residual_scale
 from ..equalize.equalizer import equalize_float
 from ..equalize.solver import FIRST_ROW, MAIN_ROW, ROWS
 from ..frame import PILOT_PERIOD, pilots
+from ..lib.arrays import Bits, Complexes, Floats, to_complex, to_rails
 from ..quality import error_energy
 from ..settings import Link
 from ..transmit.interpolator import interpolate_float

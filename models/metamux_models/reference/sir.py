@@ -3,10 +3,10 @@
 import numpy as np
 from numba import njit
 
-from ..arrays import Bits, Floats
 from ..decode.histories import chip_at, empty_histories, extend, tap_sum, tap_tables
 from ..decode.steps import FREE, Steps
 from ..design import design_noise
+from ..lib.arrays import Bits, Floats
 from ..settings import Link
 from .tracker import Tracker, corrected, update
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ..arrays import Complexes, Floats, to_complex
 from ..formats import TRACKING_DELAY
+from ..lib.arrays import Complexes, Floats, to_complex
 
 
 class Tracker(NamedTuple):

@@ -3,9 +3,9 @@
 import numpy as np
 from numba import njit
 
-from ..arrays import Bits, Floats
 from ..decode.decoder import NO_PILOTS, frame_chips
 from ..decode.steps import plan_steps
+from ..lib.arrays import Bits, Floats
 from ..settings import Link
 
 

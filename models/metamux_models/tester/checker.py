@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ..fixed import wrap
 from ..frame import Frame
+from ..lib.fixed import wrap
 from .source import NUMBER_BITS, prbs_payload
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from numba import njit
 from scipy.stats import norm
 
-from ..arrays import Ints
 from ..design import MODEM_RMS
 from ..errors import SettingsError
-from ..fixed import round_shift, saturate
+from ..lib.arrays import Ints
+from ..lib.fixed import round_shift, saturate
 
 CODE_BITS = 31
 PIECE_BITS = 4

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.signal import welch
 
-from ..arrays import Complexes, Floats
 from ..errors import MetamuxError
+from ..lib.arrays import Complexes, Floats
 
 _BINS_PER_TAP = 256
 

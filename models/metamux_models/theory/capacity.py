@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import eigvalsh, toeplitz
 from scipy.optimize import brentq
 
-from ..arrays import Floats
 from ..coding.ldpc import CODE_RATE
+from ..lib.arrays import Floats
 from ..settings import Link
 from .bandwidth import bandwidths, pulse_spectrum
 from .floor import floor_ebn0_db, noise_variance

@@ -7,7 +7,7 @@ from scipy.linalg import toeplitz
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from ..arrays import Floats
+from ..lib.arrays import Floats
 
 _LONGEST_EVENT = 7
 

@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..fir import convolve, fir
+from ..lib.arrays import Floats, Ints
+from ..lib.fir import convolve, fir
 
 ROLL_OFF = 0.35
 TAPS = 32

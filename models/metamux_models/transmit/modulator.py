@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Bits, Ints
 from ..design import design
-from ..fir import fir
 from ..formats import Formats
+from ..lib.arrays import Bits, Ints
+from ..lib.fir import fir
 from ..settings import Link
 from ..tables import Table
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Bits, Ints
 from ..design import design
 from ..frame import FLUSH_CHIPS, GUARD_CHIPS, pack_body, pilots, require_modem
+from ..lib.arrays import Bits, Ints
 from ..settings import Link
 from ..tables import Table
 from .interpolator import interpolate

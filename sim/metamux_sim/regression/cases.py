@@ -11,15 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from metamux_hdl.blocks import BLOCKS
 from metamux_hdl.control.table_loader import TABLE_SETTLING_CYCLES
-from metamux_models.arrays import Bits, Ints
+from metamux_hdl.export.blocks import BLOCKS
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.ideal import through_ideal
 from metamux_models.channels.settings import Channel
 from metamux_models.decode.decoder import decode, frame_chips
 from metamux_models.design import design
-from metamux_models.fixed import saturate
+from metamux_models.lib.arrays import Bits, Ints
+from metamux_models.lib.fixed import saturate
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
 from metamux_models.theory.floor import floor_ebn0_db

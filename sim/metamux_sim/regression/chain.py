@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import Out
 
 from metamux_hdl.decode.decoder import Decoder
-from metamux_hdl.pipeline import broadcast
+from metamux_hdl.lib.pipeline import broadcast
 from metamux_hdl.transmit.modulator import Modulator
 from metamux_models.settings import Link
 

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from metamux_hdl.blocks import BLOCKS
+from metamux_hdl.export.blocks import BLOCKS
 from metamux_models.settings import Link
 
 from ..bench.runner import Outcome, run_cases

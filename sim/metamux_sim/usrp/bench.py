@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from metamux_models.arrays import Ints, to_complex, to_rails
 from metamux_models.channels.cable import Cable
 from metamux_models.errors import SettingsError, require_range
+from metamux_models.lib.arrays import Ints, to_complex, to_rails
 from metamux_models.settings import Link
 
 from .blocks import Block

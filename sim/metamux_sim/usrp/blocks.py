@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from dataclasses import dataclass
 
-from metamux_models.arrays import Ints
+from metamux_models.lib.arrays import Ints
 
 _WIRE_DEPTH = 4
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import partial
 
-from metamux_models import rfnoc
+from metamux_models.control import rfnoc
 from metamux_models.errors import MetamuxError
 
 from .blocks import Block

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from metamux_hdl.rfnoc.core import RfnocCore
-from metamux_models import rfnoc
+from metamux_models.control import rfnoc
+from metamux_models.control.registers import ANSWER_CYCLES, REGISTERS
 from metamux_models.errors import MetamuxError
-from metamux_models.registers import ANSWER_CYCLES, REGISTERS
 from metamux_models.settings import Link
 
 from ..dut import Dut

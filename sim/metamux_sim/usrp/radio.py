@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from metamux_models.arrays import Ints
+from metamux_models.lib.arrays import Ints
 
 from .blocks import Block, Chunk
 from .mpm import FrontEnd

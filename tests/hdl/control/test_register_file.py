@@ -1,7 +1,7 @@
 import pytest
 
 from metamux_hdl.control.register_file import FASTEST_ANSWER, RegisterFile
-from metamux_models.registers import ADDRESS_BITS, ANSWER_CYCLES, GROUPS, REGISTERS, Access
+from metamux_models.control.registers import ADDRESS_BITS, ANSWER_CYCLES, GROUPS, REGISTERS, Access
 from metamux_sim.loop import Simulator
 
 

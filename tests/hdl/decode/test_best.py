@@ -10,7 +10,7 @@ from metamux_models.decode.lookahead import look_ahead
 from metamux_models.decode.steps import FREE, plan_steps
 from metamux_models.decode.tracker import start_tracker
 from metamux_models.design import design
-from metamux_models.fixed import saturate, wrap
+from metamux_models.lib.fixed import saturate, wrap
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 from metamux_models.transmit.modulator import modulate

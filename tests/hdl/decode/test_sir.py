@@ -10,9 +10,9 @@ from metamux_models.decode.sir import sir_filter
 from metamux_models.decode.steps import FREE, plan_steps
 from metamux_models.decode.tracker import start_tracker
 from metamux_models.design import design
-from metamux_models.fir import fir
-from metamux_models.fixed import wrap
 from metamux_models.formats import Formats
+from metamux_models.lib.fir import fir
+from metamux_models.lib.fixed import wrap
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 from metamux_sim.bench.runner import Case, check

@@ -6,8 +6,8 @@ import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge
 
-from metamux_models.registers import ADDRESS_BITS
-from metamux_models.rfnoc import MONITOR_ADDRESS
+from metamux_models.control.registers import ADDRESS_BITS
+from metamux_models.control.rfnoc import MONITOR_ADDRESS
 
 REFUSED = 0x7FC
 LONGEST_WAIT = 6

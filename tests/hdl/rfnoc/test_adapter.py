@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 
 from metamux_hdl.rfnoc.adapter import Adapter
-from metamux_models.rfnoc import MONITOR_ADDRESS, PACKET_ITEMS
+from metamux_models.control.rfnoc import MONITOR_ADDRESS, PACKET_ITEMS
 from metamux_sim.bench.runner import Case, check, run_cocotb
 from metamux_sim.dut import Dut
 

@@ -1,4 +1,4 @@
-from metamux_models.registers import ADDRESS_BITS, ID, REGISTERS
+from metamux_models.control.registers import ADDRESS_BITS, ID, REGISTERS
 from metamux_models.settings import Link
 from metamux_sim.usrp.modem import ModemBlock
 

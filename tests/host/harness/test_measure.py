@@ -8,11 +8,11 @@ from typing import ClassVar
 
 import pytest
 
-from metamux_host.harness import source
 from metamux_host.harness.counts import Counts
 from metamux_host.harness.measure import measure_ber
 from metamux_host.harness.result import Result
 from metamux_host.harness.search import find_ebn0
+from metamux_host.harness.sources import base as source
 from metamux_models.errors import MetamuxError, SettingsError
 from metamux_models.settings import Link
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from metamux_host.backends import Backend
+from metamux_host.devices.backends import Backend
 from metamux_host.harness.measure import measure_ber
 from metamux_host.harness.replay import replay
 from metamux_host.harness.scoring import score_frames

@@ -10,7 +10,7 @@ from metamux_boards.rfnoc import module
 from metamux_boards.rfnoc.devices import USRPS
 from metamux_hdl.rfnoc.core import RfnocCore
 from metamux_host.cli import main
-from metamux_models import rfnoc
+from metamux_models.control import rfnoc
 from metamux_models.settings import Link
 from metamux_sim.build import port_names
 from metamux_sim.dut import Dut

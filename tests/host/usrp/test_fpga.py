@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from metamux_host.harness.source import Job
-from metamux_host.usrp.burst import Burst
+from metamux_host.devices.usrp.burst import Burst
+from metamux_host.harness.sources.base import Job
 from metamux_models.settings import Link
 
 COUNTS = ("bits", "bit_errors", "frame_errors", "squared_errors")
@@ -38,9 +38,9 @@ def test_over_the_cable_the_fpga_equals_the_golden_model_on_the_monitors_samples
     fpga, model = lab.script(f"""
 import json, sys
 from metamux_host import Link
-from metamux_host.usrp.burst import Burst
-from metamux_host.usrp.fpga import FpgaModem
-from metamux_host.usrp.settings import Radios
+from metamux_host.devices.usrp.burst import Burst
+from metamux_host.devices.usrp.fpga import FpgaModem
+from metamux_host.devices.usrp.settings import Radios
 from metamux_models.quality import quality
 modem = FpgaModem(Radios(args=sys.argv[1], frequency_hz=915e6, tx_gain_db=10))
 link = modem.load(Link(overlap=13, pulse="hamming", particles=4, frame_bytes=50))

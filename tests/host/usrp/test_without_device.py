@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from metamux_host.cli import main
-from metamux_host.usrp import binding, source
-from metamux_host.usrp.settings import Radios
+from metamux_host.devices.usrp import binding
+from metamux_host.devices.usrp.settings import Radios
+from metamux_host.harness.sources import usrp as source
 
 RADIATE = ["--frequency-hz", "915e6", "--tx-gain-db", "0"]
 BER = ["ber", "--backend", "uhd", "--args", "addr=127.0.0.1"]

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from metamux_models.acquire.carrier import ANGLE_BITS, angle, measure_carrier
 from metamux_models.acquire.rotator import rotate
 from metamux_models.acquire.training import FLIP_BIT, template_table, training_signal
-from metamux_models.arrays import to_complex, to_rails
+from metamux_models.lib.arrays import to_complex, to_rails
 from metamux_models.settings import Link
 
 

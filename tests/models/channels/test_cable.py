@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from metamux_models.arrays import to_complex, to_rails
 from metamux_models.channels.cable import Cable, through_cable
 from metamux_models.channels.settings import Channel
 from metamux_models.errors import SettingsError
+from metamux_models.lib.arrays import to_complex, to_rails
 
 AMPLITUDE = 4096 * np.sqrt(2)
 LEVEL = 32768 / 10

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from metamux_models.decode.decoder import decode
 from metamux_models.decode.lookahead import design_lookahead, filtered_pulse
 from metamux_models.design import design
-from metamux_models.fixed import saturate
+from metamux_models.lib.fixed import saturate
 from metamux_models.reference import link as reference
 from metamux_models.settings import Link
 from metamux_models.theory.floor import floor_ber, noise_variance

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from metamux_models.arrays import to_complex, to_rails
 from metamux_models.equalize.solver import MAIN_ROW, solve
+from metamux_models.lib.arrays import to_complex, to_rails
 from metamux_models.transmit.interpolator import interpolator_weights
 
 

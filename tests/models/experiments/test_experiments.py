@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from metamux_models.arrays import to_complex
 from metamux_models.channels.settings import Channel
 from metamux_models.experiments import band_limit, fading, frequency, qam, sharing
+from metamux_models.lib.arrays import to_complex
 from metamux_models.reference.link import modulate
 from metamux_models.settings import Link
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from metamux_models.arrays import to_complex
 from metamux_models.design import MODEM_RMS, design
 from metamux_models.frame import air_chips
+from metamux_models.lib.arrays import to_complex
 from metamux_models.reference import link as reference_link
 from metamux_models.reference import modem as reference_modem
 from metamux_models.settings import Link

@@ -1,0 +1,1 @@
+"""From components to the files that users take into their own designs."""

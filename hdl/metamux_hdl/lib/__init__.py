@@ -1,0 +1,1 @@
+"""What all blocks are made of: registers, arithmetic, filters and loadable tables."""

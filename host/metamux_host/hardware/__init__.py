@@ -1,0 +1,1 @@
+"""The commands that make and test hardware: Verilog, bitstreams and USRP images."""

@@ -1,0 +1,1 @@
+"""What every command needs: safe output files, progress, Ctrl-C and optional packages."""

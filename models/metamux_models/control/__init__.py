@@ -1,0 +1,1 @@
+"""What the host and the hardware agree on: registers and protocols."""

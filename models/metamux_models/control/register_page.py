@@ -1,0 +1,66 @@
+"""Writes docs/registers.md: python -m metamux_models.control.register_page > docs/registers.md"""
+
+from ..tables import Table
+from .registers import ADDRESS_BITS, ANSWER_CYCLES, GROUPS, Group
+
+_INTRODUCTION = f"""\
+# Registers
+
+<!-- Made by: python -m metamux_models.control.register_page > docs/registers.md -->
+
+The same registers lie behind AXI4-Lite, the serial bridge and the RFNoC block. They are 32-bit
+words at byte addresses below 0x{1 << ADDRESS_BITS:X}. A wider register has its upper word at the
+next address.
+
+Every access is answered within {ANSWER_CYCLES} cycles. It is refused (SLVERR on AXI) and changes
+nothing if no register there allows it, if it writes part of a word, or if it puts `overlap`,
+`frame_bytes` or `table_select` out of range. Other registers ignore bits above their width.
+
+After a reset the settings are those of the link that was built, and the tester is off, so the
+modem runs with no register written. Tables power up holding that link, and no reset changes them.
+
+## From Python
+
+`metamux_host.devices.driver.Driver` reads and writes registers by name, over any bus:
+
+```python
+from metamux_host.devices.driver import Driver, WordBus
+from metamux_models.settings import Link
+
+modem = Driver(WordBus(read32, write32))  # your two functions; checks the ID and versions
+modem.load(Link(overlap=32, pulse="hamming"))
+captured = modem.capture()
+print(captured["frames_received"], modem.quality(captured))
+```
+
+## Loading a link
+
+1. Stop sending, and write 3 to `restart`.
+2. Write the settings in `metamux_models.control.register_values.link_settings(link)`.
+3. For each table in `metamux_models.design.design(link, modem=True).tables`, write its number to
+   `table_select`, then all its entries to `table_value`. `link` must have the image's built
+   parameters.
+4. Write 3 to `restart`. It waits until the tables are ready.
+
+The tables are {", ".join(f"{table.value} {table.name.lower()}" for table in Table)}.
+"""
+
+
+def register_page() -> str:
+    return "\n".join([_INTRODUCTION, *map(_section, GROUPS)])
+
+
+def _section(group: Group) -> str:
+    lines = [f"## {group.name.capitalize()} registers", ""]
+    if group.part:
+        lines += [f"Only in an image with the {group.name}.", ""]
+    lines += ["| Address | Name | Bits | Access | Meaning |", "|---|---|---|---|---|"]
+    for each in group.registers:
+        bits = f"{each.bits}, signed" if each.signed else each.bits
+        cells = (f"0x{each.address:03X}", f"`{each.name}`", bits, each.access.value, each.meaning)
+        lines.append("| {} | {} | {} | {} | {} |".format(*cells))
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(register_page(), end="")

@@ -1,0 +1,1 @@
+"""Arrays, fixed-point arithmetic and filtering."""
