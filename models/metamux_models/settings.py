@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .errors import SettingsError, require_range
 from .lib.arrays import Floats
+from .phase_noise import Spectrum, checked_spectrum
 from .pulses import PULSES, pulse_taps
 
 DECODERS = ("best", "sir", "viterbi")
@@ -24,7 +25,8 @@ _DEFAULT_LANES = {"best": 2, "sir": 2, "viterbi": 1}
 class Link:
     """A link and the hardware that carries it. The defaults are the paper's link with `best`.
 
-    `overlap`, `pulse` and `frame_bytes` can change at run time; the rest is fixed by a build.
+    `overlap`, `pulse`, `frame_bytes` and `phase_noise` can change at run time; the rest is fixed
+    by a build.
     `dataclasses.replace(link, overlap=16)` therefore describes a shorter pulse in the same build.
 
     overlap: K, the pulse's length in chips.
@@ -37,6 +39,9 @@ class Link:
     lanes: particles worked on in each clock cycle. It changes speed and area, never a result.
     sample_bits: width of the modulator's output and the decoder's input.
     tap_bits: width of taps, and of the decoder's sums.
+    phase_noise: what the whole modem's receiver is designed for; None is a quiet radio. Pairs of
+        an offset in cycles a chip, and the density there of both oscillators' noise together, in
+        dBc/Hz plus the chip rate in dBHz. It is straight over log frequency, and flat at the ends.
     """
 
     overlap: int
@@ -49,6 +54,7 @@ class Link:
     lanes: int
     sample_bits: int
     tap_bits: int
+    phase_noise: Spectrum | None = field(repr=False)  # exported modules are named by the repr
 
     def __init__(
         self,
@@ -63,6 +69,7 @@ class Link:
         lanes: int | None = None,
         sample_bits: int = 16,
         tap_bits: int = 18,
+        phase_noise: Iterable[Iterable[float]] | None = None,
     ) -> None:
         def keep(name: str, value: int | None, default: int, low: int, high: int) -> None:
             checked = require_range(name, default if value is None else value, low, high)
@@ -81,6 +88,8 @@ class Link:
         keep("lanes", lanes, math.gcd(_DEFAULT_LANES[decoder], self.particles), 1, self.particles)
         keep("tap_bits", tap_bits, tap_bits, 16, 24)
         keep("sample_bits", sample_bits, sample_bits, 12, min(self.tap_bits, 18))
+        spectrum = None if phase_noise is None else checked_spectrum(phase_noise)
+        object.__setattr__(self, "phase_noise", spectrum)
         self._check_combination()
 
     def _default_lookahead(self) -> int:
