@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 
 from .errors import SettingsError, require_range
 from .lib.arrays import Floats
@@ -15,13 +15,17 @@ MAX_VITERBI_OVERLAP = 14
 MAX_PARTICLES = 1024
 MAX_LOOKAHEAD = 8192
 MAX_FRAME_BYTES = 2048
+ENGINES = (1, 2, 4)
+PRESETS = ("small", "default", "fast", "fastest")
 
 _PAPER_OVERLAP = 128
 _DEFAULT_PARTICLES = {"best": 8, "sir": 64, "viterbi": 1}
 _DEFAULT_LANES = {"best": 2, "sir": 2, "viterbi": 1}
+_SMALL_BEST_PARTICLES = 4
+_PRESET_ENGINES = {"fast": 2, "fastest": 4}
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Link:
     """A link and the hardware that carries it. The defaults are the paper's link with `best`.
 
@@ -42,6 +46,10 @@ class Link:
     phase_noise: what the whole modem's receiver is designed for; None is a quiet radio. Pairs of
         an offset in cycles a chip, and the density there of both oscillators' noise together, in
         dBc/Hz plus the chip rate in dBHz. It is straight over log frequency, and flat at the ends.
+    engines: copies of the whole modem's receiver, which take frames in turn: 1, 2 or 4. It changes
+        speed and area, never a result.
+    preset: gives the settings that are left out. "small" has one lane, and 4 particles for `best`;
+        "fast" has two engines and "fastest" four. It is not kept: the settings say all.
     """
 
     overlap: int
@@ -55,6 +63,7 @@ class Link:
     sample_bits: int
     tap_bits: int
     phase_noise: Spectrum | None = field(repr=False)  # exported modules are named by the repr
+    engines: int
 
     def __init__(
         self,
@@ -70,6 +79,8 @@ class Link:
         sample_bits: int = 16,
         tap_bits: int = 18,
         phase_noise: Iterable[Iterable[float]] | None = None,
+        engines: int | None = None,
+        preset: str = "default",
     ) -> None:
         def keep(name: str, value: int | None, default: int, low: int, high: int) -> None:
             checked = require_range(name, default if value is None else value, low, high)
@@ -77,20 +88,34 @@ class Link:
 
         if decoder not in DECODERS:
             raise SettingsError(f"decoder must be one of {', '.join(DECODERS)}, not {decoder!r}")
+        if preset not in PRESETS:
+            raise SettingsError(f"preset must be one of {', '.join(PRESETS)}, not {preset!r}")
+        usual_particles, usual_lanes = _DEFAULT_PARTICLES[decoder], _DEFAULT_LANES[decoder]
+        if preset == "small":
+            usual_particles = _SMALL_BEST_PARTICLES if decoder == "best" else usual_particles
+            usual_lanes = 1
         object.__setattr__(self, "decoder", decoder)
         object.__setattr__(self, "pulse", _checked_pulse(pulse))
         natural_overlap = _PAPER_OVERLAP if isinstance(self.pulse, str) else len(self.pulse)
         keep("overlap", overlap, natural_overlap, 1, MAX_OVERLAP)
         keep("max_overlap", max_overlap, self.overlap, self.overlap, MAX_OVERLAP)
-        keep("particles", particles, _DEFAULT_PARTICLES[decoder], 1, MAX_PARTICLES)
+        keep("particles", particles, usual_particles, 1, MAX_PARTICLES)
         keep("lookahead", lookahead, self._default_lookahead(), 1, MAX_LOOKAHEAD)
         keep("frame_bytes", frame_bytes, frame_bytes, 1, MAX_FRAME_BYTES)
-        keep("lanes", lanes, math.gcd(_DEFAULT_LANES[decoder], self.particles), 1, self.particles)
+        keep("lanes", lanes, math.gcd(usual_lanes, self.particles), 1, self.particles)
         keep("tap_bits", tap_bits, tap_bits, 16, 24)
         keep("sample_bits", sample_bits, sample_bits, 12, min(self.tap_bits, 18))
         spectrum = None if phase_noise is None else checked_spectrum(phase_noise)
         object.__setattr__(self, "phase_noise", spectrum)
+        keep("engines", engines, _PRESET_ENGINES.get(preset, 1), 1, max(ENGINES))
         self._check_combination()
+
+    def __repr__(self) -> str:
+        """Exported modules are named by this, so it shows `engines` only if there are several."""
+        names = [each.name for each in fields(self) if each.repr]
+        if self.engines == 1:
+            names.remove("engines")
+        return f"Link({', '.join(f'{name}={getattr(self, name)!r}' for name in names)})"
 
     def _default_lookahead(self) -> int:
         # The filter's weight gathers just past each multiple of K; this takes in the second.
@@ -115,6 +140,8 @@ class Link:
                 f"lanes must be a power of two that divides the {self.particles} particles, "
                 f"not {self.lanes}"
             )
+        if self.engines not in ENGINES:
+            raise SettingsError(f"engines must be 1, 2 or 4, not {self.engines}")
 
     @property
     def taps(self) -> Floats:

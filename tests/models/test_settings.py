@@ -24,11 +24,31 @@ from metamux_models.theory.floor import floor_ebn0_db
         ({"decoder": "sir", "particles": 48}, "2, 4, 8"),
         ({"decoder": "sir", "lookahead": 9}, "no look-ahead"),
         ({"particles": 6, "lanes": 4}, "divides the 6 particles"),
+        ({"engines": 3}, "1, 2 or 4"),
+        ({"preset": "quick"}, "preset must be one of small, default"),
     ],
 )
 def test_impossible_settings_name_their_limit(settings, cause):
     with pytest.raises(SettingsError, match=cause):
         Link(**settings)
+
+
+def test_a_preset_gives_what_single_settings_leave_out():
+    assert Link(preset="default") == Link()
+    assert Link(preset="small") == Link(particles=4, lanes=1)
+    assert Link(preset="small", particles=8) == Link(lanes=1)
+    assert Link(preset="small", decoder="sir") == Link(decoder="sir", lanes=1)
+    assert Link(preset="fastest", engines=2) == Link(preset="fast") == Link(engines=2)
+    assert replace(Link(preset="fastest"), overlap=16).engines == 4
+
+
+def test_the_text_that_names_exported_modules_stays_and_tells_engines_apart():
+    released = (
+        "Link(overlap=128, pulse='taylor35', decoder='best', particles=8, lookahead=288, "
+        "frame_bytes=1536, max_overlap=128, lanes=2, sample_bits=16, tap_bits=18)"
+    )
+    assert repr(Link()) == released
+    assert repr(Link(engines=2)) == released[:-1] + ", engines=2)"
 
 
 def test_a_shorter_pulse_fits_the_same_build():
