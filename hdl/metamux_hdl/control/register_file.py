@@ -69,7 +69,7 @@ class RegisterFile(wiring.Component):
         super().__init__({"bus": In(REGISTER_BUS), **interfaces})
         self._is_write = Signal(name="is_write", reset_less=True)
         self._address = Signal(ADDRESS_BITS, name="address", reset_less=True)
-        self._value = Signal(WORD_BITS, name="value", reset_less=True)
+        self._value = Signal(WORD_BITS, name="write_data", reset_less=True)
         self._pending = Signal(name="pending")
 
     def elaborate(self, platform: object) -> Module:

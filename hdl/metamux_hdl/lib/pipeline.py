@@ -8,10 +8,18 @@ from amaranth.hdl import Shape as _Shape
 from amaranth.lib import fifo, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from .names import assigned_name, delayed_name, source_name
 
-def register(m: Module, value: ValueLike, enable: Value | None = None, reset: bool = False) -> Any:
-    """`value`, one cycle later. Data needs no reset, and leaving it out unloads the reset net."""
-    held = Signal(value.shape(), reset_less=not reset, src_loc_at=1)
+
+def register(
+    m: Module, value: ValueLike, enable: Value | None = None, reset: bool = False, name: str = ""
+) -> Any:
+    """`value`, one cycle later. Data needs no reset, and leaving it out unloads the reset net.
+
+    Without a `name`, it takes that of the variable that it is assigned to, or else its source's.
+    """
+    name = name or assigned_name() or delayed_name(value)
+    held = Signal(value.shape(), reset_less=not reset, name=name, src_loc_at=1)
     if enable is None:
         m.d.sync += held.eq(value)
     else:
@@ -21,10 +29,14 @@ def register(m: Module, value: ValueLike, enable: Value | None = None, reset: bo
 
 
 def delay(
-    m: Module, value: ValueLike, cycles: int, enable: Value | None = None, reset: bool = False
-) -> Any:
-    for _ in range(cycles):
-        value = register(m, value, enable, reset)
+    m: Module, value: ValueLike, cycles: int, enable: Value | None = None, reset: bool = False,
+    name: str = "",
+) -> Any:  # fmt: skip
+    """`value`, `cycles` enabled cycles later. The last register is named as by `register`."""
+    name = name or assigned_name()
+    for left in reversed(range(cycles)):
+        stage = f"{name}_in{left}" if name and left else name
+        value = register(m, value, enable, reset, stage or delayed_name(value))
     return value
 
 
@@ -47,16 +59,16 @@ def count_ones(m: Module, words: list[Value]) -> list[Value]:
         carries = []
         while len(words) > 1:
             a, b, c, *words = words if len(words) > 2 else [*words, 0]
-            words.append(named(m, a ^ b ^ c))
-            carries.append(named(m, a & b | c & (a ^ b)))
+            words.append(named(m, a ^ b ^ c, "ones"))
+            carries.append(named(m, a & b | c & (a ^ b), "carries"))
         digits.append(words[0])
         words = carries
     return digits
 
 
-def named(m: Module, value: Value) -> Signal:
+def named(m: Module, value: Value, name: str = "") -> Signal:
     """Amaranth builds an expression anew wherever it is used, but a signal only once."""
-    signal = Signal(value.shape(), src_loc_at=1)
+    signal = Signal(value.shape(), name=name or assigned_name() or source_name(value), src_loc_at=1)
     m.d.comb += signal.eq(value)
     return signal
 
