@@ -8,13 +8,13 @@ def test_a_register_is_named_by_argument_variable_or_source():
     total = register(m, count + limit)
     late = delay(m, count, 3)
     assert (total.name, late.name) == ("total", "late")
-    others = [
+    others = (
         register(m, count, name="given"),
         register(m, register(m, count)),
         delay(m, count[1:], 3),
         register(m, count < limit),
         named(m, ~limit),
-    ]
+    )
     names = [signal.name for signal in others]
     assert names == ["given", "count_d2", "count_d3", "count_limit_d1", "limit"]
     Fragment.get(m, None)
