@@ -8,7 +8,7 @@ Every frame of a link has the same length, so a damaged header costs no timing.
 import binascii
 import struct
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ FRAME_VERSION = 1
 SAMPLES_PER_CHIP = 2
 CHIPS_PER_BYTE = 4
 SEQUENCE_BITS = 16
+TAG_BITS = 7  # the header's flags, but for the lowest
 
 GUARD_CHIPS = 64  # the receiver measures its DC offset in this silence
 PILOT_PERIOD = 256
@@ -50,6 +51,7 @@ class Frame:
     crc_ok: header and payload are both intact.
     last: the frame ends a packet or a file.
     start: the index of its first sample, to within the channel's spread.
+    tag: the header's spare bits, which are the sender's to use. The RTL does not report them.
 
     `quality.quality` turns the raw measurements into units:
     error_energy: of the best particle's residuals, after the pilots.
@@ -69,6 +71,7 @@ class Frame:
     carrier_step: int
     power: int
     clipped: int
+    tag: int = field(default=0, compare=False, kw_only=True)
 
 
 class Contents(NamedTuple):
@@ -132,11 +135,11 @@ def scrambler() -> Bits:
     return prbs23(SCRAMBLER_SEED, 8 * (MAX_FRAME_BYTES + OVERHEAD_BYTES)).reshape(-1, 2)
 
 
-def pack_body(link: Link, payload: bytes, sequence: int, last: bool) -> Bits:
+def pack_body(link: Link, payload: bytes, sequence: int, last: bool, tag: int = 0) -> Bits:
     """The scrambled chips of header, payload and CRC. A byte's lowest bits go first, I before Q."""
     if len(payload) > link.frame_bytes:
         raise SettingsError(f"a frame holds {link.frame_bytes} bytes, not {len(payload)}")
-    flags = _LAST_FLAG if last else 0
+    flags = tag << 1 | (_LAST_FLAG if last else 0)
     header = _HEADER.pack(FRAME_VERSION, flags, sequence % (1 << SEQUENCE_BITS), len(payload))
     body = header + _HEADER_CRC.pack(_header_crc(header)) + payload.ljust(link.frame_bytes, b"\0")
     body += zlib.crc32(body).to_bytes(CRC_BYTES, "little")
@@ -154,6 +157,11 @@ def unpack_body(link: Link, chips: Bits) -> Contents:
     payload = body[HEADER_BYTES : HEADER_BYTES + (length if header_ok else link.frame_bytes)]
     last = bool(flags & _LAST_FLAG)
     return Contents(payload, header_ok, header_ok and crc_ok, last, sequence, length)
+
+
+def header_tag(chips: Bits) -> int:
+    flags = slice(CHIPS_PER_BYTE, 2 * CHIPS_PER_BYTE)
+    return int(np.packbits(chips[flags] ^ scrambler()[flags], bitorder="little")[0]) >> 1
 
 
 def _header_crc(data: bytes) -> int:

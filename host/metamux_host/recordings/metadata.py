@@ -16,6 +16,11 @@ from .storage import Stored
 
 EXTENSION = "metamux"
 EXTENSION_VERSION = "1.0.0"
+# The keys of metamux:link. The rest of a link describes one receiver's radio or speed.
+LINK_FIELDS = (
+    *("overlap", "pulse", "decoder", "particles", "lookahead", "frame_bytes"),
+    *("max_overlap", "lanes", "sample_bits", "tap_bits"),
+)
 MAX_METADATA_BYTES = 32 << 20
 _LARGEST = 2**63 - 1
 _DATATYPE = re.compile(r"[cr](f32|f64|[iu](8|16|32))(_[lb]e)?")

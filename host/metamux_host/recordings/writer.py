@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
 from ..lib.files import PathLike, atomic_output
-from .metadata import EXTENSION, EXTENSION_VERSION, rate
+from .metadata import EXTENSION, EXTENSION_VERSION, LINK_FIELDS, rate
 from .storage import ARCHIVES, DATA, META
 
 SAMPLE_RATE_HZ = 2e6
@@ -52,9 +51,11 @@ def write_recording(
                 piece = block.astype("<i2").tobytes()
                 data.write(piece)
                 digest.update(piece)
-        ours = {"link": asdict(link), "chip_rate_hz": sample_rate_hz / SAMPLES_PER_CHIP} | (
-            fields or {}
-        )
+        ours = {
+            "link": {name: getattr(link, name) for name in LINK_FIELDS},
+            "chip_rate_hz": sample_rate_hz / SAMPLES_PER_CHIP,
+            **(fields or {}),
+        }
         described = SigMFFile(
             global_info={
                 "core:datatype": "ci16_le",

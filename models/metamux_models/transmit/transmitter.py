@@ -13,13 +13,13 @@ from .modulator import modulate
 SILENCE = ((GUARD_CHIPS, FLUSH_CHIPS), (0, 0))
 
 
-def frame_chips(link: Link, payload: bytes, sequence: int, last: bool) -> Bits:
+def frame_chips(link: Link, payload: bytes, sequence: int, last: bool, tag: int = 0) -> Bits:
     require_modem(link)
-    return np.concatenate([pilots(link), pack_body(link, payload, sequence, last)])
+    return np.concatenate([pilots(link), pack_body(link, payload, sequence, last, tag)])
 
 
-def transmit(link: Link, payload: bytes, sequence: int, last: bool) -> Ints:
+def transmit(link: Link, payload: bytes, sequence: int, last: bool, tag: int = 0) -> Ints:
     """A frame begins and ends in silence, so frames can simply be joined."""
-    chips = frame_chips(link, payload, sequence, last)
+    chips = frame_chips(link, payload, sequence, last, tag)
     samples = modulate(link, chips, design(link, modem=True).tables[Table.PULSE])
     return interpolate(np.pad(samples, SILENCE))
