@@ -6,6 +6,8 @@ Each name is imported when first used, so that none needs the others' toolchains
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import metamux_models  # noqa: F401 (it answers for modules that have moved)
+
 if TYPE_CHECKING:
     from metamux_models.channels.settings import Channel as Channel
     from metamux_models.errors import MetamuxError as MetamuxError

@@ -3,7 +3,7 @@
 import pickle
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from importlib.metadata import version
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import metamux_hdl
 import metamux_models
 from metamux_hdl.export.cache import cached
 from metamux_hdl.export.verilog import flat_ports, to_verilog
+from metamux_models.settings import Link
 
 from .build import TOP, port_names
 
@@ -79,7 +80,8 @@ class Dut:
         def make(folder: Path) -> None:
             (folder / "dut.pickle").write_bytes(pickle.dumps(cls.of(component(*arguments))))
 
-        call = f"{component.__module__}.{component.__qualname__}{arguments!r}"
+        shown = [asdict(each) if isinstance(each, Link) else each for each in arguments]
+        call = f"{component.__module__}.{component.__qualname__}{shown!r}"
         libraries = map(version, ("amaranth", "numpy", "scipy"))
         folder = cached("dut", [call, *libraries, *_SOURCES], make)
         return pickle.loads((folder / "dut.pickle").read_bytes())

@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from metamux_host.harness.plots import plot_ber
@@ -53,6 +54,14 @@ def test_the_papers_stored_measurements_resume_without_measuring(tmp_path, monke
     ("old", "new", "cause"),
     [
         ('"format_version": 1', '"format_version": 2', "version 2.*upgrade"),
+        ('"format_version": 1', '"format_version": "2"', "version 2.*up to 1.*upgrade"),
+        ('"format_version": 1', '"format_version": 0', "damaged: its format version is 0"),
+        ('"format_version": 1', '"format_version": true', "damaged: its format version"),
+        ('"format_version": 1,', "", "no 'format_version'"),
+        ('"overlap"', '"colour": 1, "overlap"', "'colour' in its link.*does not know"),
+        ('"enob"', '"colour": 1, "enob"', "'colour' in its channel"),
+        ('"fec"', '"colour": 1, "fec"', "'colour' in its settings"),
+        ('"link": {', '"link": 3, "x": {', "its link is 3"),
         ("metamux-ber", "other", "not a metamux-ber file"),
         ('"blocks"', '"bricks"', "no 'blocks'"),
         ('"bit_errors": 0', '"bit_errors": -1', "contradict"),
@@ -65,6 +74,41 @@ def test_a_damaged_result_is_named(tmp_path, old, new, cause):
     (tmp_path / "a.json").write_text(RESULT.read_text().replace(old, new))
     with pytest.raises(MetamuxError, match=cause):
         Result.load(tmp_path / "a.json")
+
+
+@pytest.mark.parametrize("version", ['"1"', "1.0"])
+def test_a_version_that_another_tool_rewrote_is_read(tmp_path, version):
+    text = RESULT.read_text().replace('"format_version": 1', f'"format_version": {version}')
+    (tmp_path / "a.json").write_text(text)
+    assert Result.load(tmp_path / "a.json") == Result.load(RESULT)
+
+
+def test_unknown_settings_are_named_in_failures_and_in_the_papers_measurements(tmp_path):
+    def coloured(text):
+        return text.replace('"overlap"', '"colour": 1, "overlap"')
+
+    arrays = dict(np.load(SAMPLES / "failure-v1.npz"))
+    np.savez(tmp_path / "a.npz", **arrays | {"header": coloured(arrays["header"].item())})
+    with pytest.raises(MetamuxError, match="'colour' in its link"):
+        replay(tmp_path / "a.npz")
+    (tmp_path / "a.json").write_text(coloured((SAMPLES / "paper-v1.json").read_text()))
+    with pytest.raises(MetamuxError, match="'colour' in its link"):
+        study.Study(tmp_path / "a.json", quick=True, seed=1, jobs=1, resume=True)
+
+
+def test_the_papers_study_measures_again_what_an_older_receiver_counted(tmp_path, monkeypatch):
+    def point(versions, **how):
+        monkeypatch.setattr(study, "software_versions", lambda: versions)
+        resumed = study.Study(path, quick=True, seed=1, jobs=1, resume=path.exists())
+        return resumed.point(Link(), 40.0, 1e6, **how)
+
+    runs, path, now = [], tmp_path / "a.json", study.software_versions()
+    stored = Result.load(RESULT)
+    monkeypatch.setattr(study, "measure_ber", lambda link, **how: runs.append(how) or stored)
+    for versions in (now | {"receiver": "1"}, now, now):
+        point(versions)
+        point(versions, channel="cable")
+    assert [how.get("channel") for how in runs] == [None, "cable", "cable"]
 
 
 def test_a_damaged_failure_is_named(tmp_path):

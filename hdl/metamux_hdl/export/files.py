@@ -14,6 +14,11 @@ from .verilog import to_verilog
 
 TAPS_FORMAT = 1
 
+_FIRST_SETTINGS = (
+    *("overlap", "pulse", "decoder", "particles", "lookahead", "frame_bytes", "max_overlap"),
+    *("lanes", "sample_bits", "tap_bits"),
+)
+
 # Verilator's rule, the part of its messages that is waived, and why that is harmless.
 _WAIVERS = (
     ("DECLFILENAME", "*", "a block's submodules share its file"),
@@ -29,8 +34,17 @@ _WAIVERS = (
 
 
 def default_prefix(link: Link) -> str:
-    """Differs for any two links, so that their exports can share a design."""
-    return f"metamux_k{link.overlap}_{hashlib.sha256(repr(link).encode()).hexdigest()[:6]}"
+    """Differs for any two links, so that their exports can share a design.
+
+    Users' sources hold these names, so a setting that was added later counts only where it is used.
+    """
+    usual = asdict(Link())
+    settings = ", ".join(
+        f"{name}={value!r}"
+        for name, value in asdict(link).items()
+        if name in _FIRST_SETTINGS or value != usual[name]
+    )
+    return f"metamux_k{link.overlap}_{hashlib.sha256(f'Link({settings})'.encode()).hexdigest()[:6]}"
 
 
 def block_files(link: Link, block: str, prefix: str) -> dict[str, str]:

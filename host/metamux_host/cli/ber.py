@@ -5,8 +5,6 @@ Each point runs until it has enough frame errors or bits. The counts depend on t
 """
 
 import argparse
-import pkgutil
-from importlib import import_module
 from pathlib import Path
 
 from metamux_models.errors import SettingsError
@@ -15,14 +13,14 @@ from ..harness import table
 from ..harness.measure import measure_ber
 from ..harness.result import Result
 from ..lib.files import require_writable
-from . import _flags
+from . import _experiment, _flags, _ldpc, _serial, _uhd
 
 # Modules with the flags of one backend or code, which its source takes as options.
 _OPTION_GROUPS = {
-    "_serial": "--backend serial",
-    "_uhd": "--backend uhd",
-    "_ldpc": "--fec ldpc",
-    "_experiment": "the paper's experiments",
+    _serial: "--backend serial",
+    _uhd: "--backend uhd",
+    _ldpc: "--fec ldpc",
+    _experiment: "the paper's experiments",
 }
 _ARGUMENTS = ("ebn0_db", *_flags.POINT_FLAGS, "out", "resume", "overwrite", "keep_failed")
 
@@ -52,10 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _flags.add_channel_flags(parser)
 
     shared = {action.dest for action in parser._actions}
-    present = {module.name for module in pkgutil.iter_modules([str(Path(__file__).parent)])}
-    for name, title in _OPTION_GROUPS.items():
-        if name in present:
-            import_module(f".{name}", __package__).add_arguments(parser.add_argument_group(title))
+    for module, title in _OPTION_GROUPS.items():
+        module.add_arguments(parser.add_argument_group(title))
     parser.set_defaults(options=[a.dest for a in parser._actions if a.dest not in shared])
 
 

@@ -1,20 +1,47 @@
-"""One interface to the floating-point model, the bit-exact model and the RTL in simulation."""
+"""A backend is where the modem runs. The simulated ones also offer its parts, as `Backend`."""
 
-from collections.abc import Sequence
-from importlib import import_module
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from metamux_models.design import design
 from metamux_models.errors import SettingsError
+from metamux_models.frame import Frame
 from metamux_models.lib.arrays import Bits, Floats, Ints
 from metamux_models.settings import Link
 
 from ..lib.extras import naming_missing_extras
 
+BACKENDS = {
+    "float": "floating-point model",
+    "model": "golden model",
+    "rtl": "RTL simulation",
+    "serial": "board on a serial port",
+    "uhd": "device through UHD",
+}
 SIMULATED = ("float", "model", "rtl")
+
+Samples = Ints | Floats
+
+
+class FrameReceiver(Protocol):
+    def push(self, samples: Samples) -> list[Frame]:
+        """The frames that these samples finish."""
+
+    def flush(self) -> list[Frame]:
+        """Those that silence would finish."""
+
+
+@dataclass(frozen=True)
+class _Parts:
+    modulate: Callable[[Link, Bits], Samples]
+    decode: Callable[[Link, Samples], Bits]
+    transmit: Callable[[Link, Sequence[bytes]], Samples]
+    receiver: Callable[[Link], FrameReceiver]
 
 
 class Backend:
@@ -32,33 +59,56 @@ class Backend:
         self.name = name
         self.link = link
         self.rms = 1.0 if name == "float" else design(link).rms
-        self._dump = {"waveform": waveform} if waveform else {}
+        self._waveform = waveform or None
 
-    def modulate(self, chips: Bits) -> Ints | Floats:
-        return self._module("reference.link", "transmit.modulator").modulate(self.link, chips)
+    def modulate(self, chips: Bits) -> Samples:
+        return self._parts.modulate(self.link, chips)
 
-    def decode(self, samples: Ints | Floats) -> Bits:
-        module = self._module("reference.link", "decode.decoder")
-        return module.decode(self.link, samples, **self._dump)
+    def decode(self, samples: Samples) -> Bits:
+        return self._parts.decode(self.link, samples)
 
-    def transmit(self, payloads: Sequence[bytes]) -> Ints | Floats:
+    def transmit(self, payloads: Sequence[bytes]) -> Samples:
         """Back-to-back frames, numbered from 0, of which the final one is marked as the last."""
-        module = self._module("reference.modem", "transmit.transmitter")
-        if self.name == "rtl":
-            return module.transmit(self.link, payloads)
-        return np.concatenate(
-            [
-                module.transmit(self.link, payload, sequence, sequence == len(payloads) - 1)
-                for sequence, payload in enumerate(payloads)
-            ]
-        )
+        return self._parts.transmit(self.link, payloads)
 
-    def receiver(self) -> Any:
+    def receiver(self) -> FrameReceiver:
         """A receiver just out of reset. Its `push(samples)` and `flush()` return frames."""
-        return self._module("reference.modem", "receiver").Receiver(self.link, **self._dump)
+        return self._parts.receiver(self.link)
 
-    def _module(self, in_float: str, in_model: str) -> Any:
+    @cached_property
+    def _parts(self) -> _Parts:
+        """Imported on first use: each has its own compiler, which is slow to load."""
         if self.name == "rtl":
-            with naming_missing_extras():
-                return import_module("metamux_sim.backend")
-        return import_module(f"metamux_models.{in_float if self.name == 'float' else in_model}")
+            return _rtl_parts(self._waveform)
+        return _float_parts() if self.name == "float" else _model_parts()
+
+
+def _float_parts() -> _Parts:
+    from metamux_models.reference import link, modem
+
+    return _Parts(link.modulate, link.decode, partial(_burst, modem.transmit), modem.Receiver)
+
+
+def _model_parts() -> _Parts:
+    from metamux_models.decode.decoder import decode
+    from metamux_models.receiver import Receiver
+    from metamux_models.transmit.modulator import modulate
+    from metamux_models.transmit.transmitter import transmit
+
+    return _Parts(modulate, decode, partial(_burst, transmit), Receiver)
+
+
+def _rtl_parts(waveform: Path | None) -> _Parts:
+    with naming_missing_extras():
+        from metamux_sim.backend import Receiver, decode, modulate, transmit
+
+    return _Parts(
+        modulate, partial(decode, waveform=waveform), transmit, partial(Receiver, waveform=waveform)
+    )
+
+
+def _burst(
+    frame: Callable[[Link, bytes, int, bool], Samples], link: Link, payloads: Sequence[bytes]
+) -> Samples:
+    last = len(payloads) - 1
+    return np.concatenate([frame(link, each, n, n == last) for n, each in enumerate(payloads)])

@@ -1,19 +1,18 @@
 """Saving a sweep as it goes, and taking it up again."""
 
 import time
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from metamux_models.errors import MetamuxError, SettingsError
+from metamux_models.errors import SettingsError
 
 from ..lib.files import PathLike, require_writable
 from .result import Result
+from .resume import goes_on, libraries, require_same, revisions
 from .sources.base import Source
 
 _PERIOD_SECONDS = 2
 _WORK_PER_SAVE = 20  # saving takes no more than one part in this many of the time
-_COUNTS_DEPEND_ON = ("metamux", "numpy", "scipy")
 
 
 class Checkpoint:
@@ -30,11 +29,11 @@ class Checkpoint:
             return
         if self.path.suffix.lower() == ".csv":
             raise SettingsError(f"out is JSON: for {self.path}, give --csv")
-        if self.path.is_file() and self.path.stat().st_size:
-            if resume:
-                self._resume(Result.load(self.path), source.incidental)
-            elif not overwrite:
-                raise MetamuxError(f"{self.path} already exists: give --resume or --overwrite")
+        if goes_on(self.path, resume, overwrite):
+            saved = Result.load(self.path)
+            require_same(self.path, _identity(saved), _identity(self.result), source.incidental)
+            self.result.points = saved.points
+            self._may_replace = True
         require_writable(self.path, self._may_replace)
 
     def save_if_due(self, point_finished: bool) -> None:
@@ -51,30 +50,8 @@ class Checkpoint:
             self._saved_at = time.monotonic()
             self._save_seconds = self._saved_at - started
 
-    def _resume(self, saved: Result, incidental: tuple[str, ...]) -> None:
-        then, now = (dict(_leaves(_identity(result))) for result in (saved, self.result))
-        for name in then | now:
-            if name not in incidental and then.get(name) != now.get(name):
-                raise SettingsError(
-                    f"cannot resume {self.path}: it was run with {name} {_short(then.get(name))}, "
-                    f"not {_short(now.get(name))}"
-                )
-        self.result.points = saved.points
-        self._may_replace = True
-
 
 def _identity(result: Result) -> dict[str, Any]:
-    return result.sweep.to_json() | {name: result.versions.get(name) for name in _COUNTS_DEPEND_ON}
-
-
-def _leaves(settings: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    for name, value in settings.items():
-        if isinstance(value, dict):
-            yield from _leaves(value)
-        else:
-            yield "channel" if name == "kind" else name, value
-
-
-def _short(value: object) -> str:
-    text = str(value)
-    return text if len(text) <= 60 else text[:56] + " ..."
+    sweep, versions = result.sweep, result.versions
+    parts = revisions(versions, modem=sweep.runs_modem, coded=sweep.fec != "none")
+    return parts | sweep.to_json() | libraries(versions)

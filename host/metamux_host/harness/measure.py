@@ -18,7 +18,8 @@ from ..lib.progress import progress as progress_bar
 from .checkpoint import Checkpoint
 from .result import Point, Result
 from .schedule import count_blocks, expected_bits
-from .sources.base import KEPT_FAILURES, Source, make_source
+from .sources.base import KEPT_FAILURES, Source
+from .sources.choices import make_source
 from .sweep import Sweep, ebn0_points
 from .workers import MAX_JOBS, Workers, open_workers
 

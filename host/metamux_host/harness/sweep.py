@@ -12,13 +12,9 @@ from metamux_models.channels.settings import Channel
 from metamux_models.errors import SettingsError, require_range
 from metamux_models.settings import Link
 
-BACKENDS = {
-    "float": "floating-point model",
-    "model": "bit-exact model",
-    "rtl": "RTL simulation",
-    "serial": "board on a serial port",
-    "uhd": "device through UHD",
-}
+from ..devices.backends import BACKENDS, SIMULATED
+from ..lib.stored import from_stored
+
 FECS = ("none", "ldpc")
 MAX_POINTS = 1000
 MAX_FRAME_CHIPS = 1 << 20
@@ -57,6 +53,11 @@ class Sweep:
         object.__setattr__(self, "ebn0_db", ebn0_points(self.ebn0_db))
 
     @property
+    def runs_modem(self) -> bool:
+        """False if the modulator and the decoder run alone, with no frames to find."""
+        return self.backend not in SIMULATED or self.channel.kind != "ideal"
+
+    @property
     def has_floor(self) -> bool:
         """Whether the detector floor applies. A code, or another kind of link, may pass it."""
         return self.fec == "none" and "experiment" not in self.options
@@ -67,8 +68,9 @@ class Sweep:
 
     @classmethod
     def from_json(cls, settings: dict[str, Any]) -> "Sweep":
-        others = dict(settings)
-        return cls(Link(**others.pop("link")), Channel(**others.pop("channel")), **others)
+        link = from_stored(Link, "link", settings["link"])
+        channel = from_stored(Channel, "channel", settings["channel"])
+        return from_stored(cls, "settings", settings, link=link, channel=channel)
 
 
 def ebn0_points(ebn0_db: str | float | Iterable[float]) -> tuple[float, ...]:

@@ -14,8 +14,8 @@ from metamux_models.settings import Link
 
 from ..devices.backends import Backend
 from ..lib.files import PathLike, atomic_output
+from ..lib.stored import UnknownSettingError, from_stored, require_format
 from .counts import Counts
-from .result import require_format
 from .scoring import score_frames
 
 FORMAT = "metamux-trial"
@@ -82,10 +82,12 @@ def load_trial(path: PathLike) -> tuple[Trial, dict[str, object]]:
         with np.load(path) as arrays:
             header = json.loads(arrays["header"].item())
             require_format(path, header, FORMAT, FORMAT_VERSION)
-            link = Link(**header["link"])
+            link = from_stored(Link, "link", header["link"])
             trial = Trial(link, arrays["sent"], arrays["samples"], header["rms"], header["start"])
         _check_shapes(trial)
         return trial, dict(header["origin"])
+    except UnknownSettingError as error:
+        raise error.named(path) from None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
         raise MetamuxError(f"{path} is not a frame from ber --keep-failed: {error}") from None
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from metamux_models.errors import MetamuxError, SettingsError, require_range
 
+from ..harness.resume import goes_on
 from ..harness.workers import MAX_JOBS
 from ..lib.files import PathLike, require_new
 from ..lib.progress import progress as progress_bar
@@ -51,8 +52,7 @@ def reproduce_paper(
     saved = folder / "measurements.json"
     if folder.is_file():
         raise MetamuxError(f"{folder} is a file, where a folder is needed")
-    if saved.exists() and not (resume or overwrite):
-        raise MetamuxError(f"{folder} holds an earlier run: give --resume or --overwrite")
+    resume = goes_on(saved, resume, overwrite)
     require_new(folder, overwrite or saved.exists())
     study = Study(saved, quick=quick, seed=seed, jobs=jobs, resume=resume)
     stems = [folder / f"figure-{name}" for name in names]

@@ -6,13 +6,16 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from metamux_models.errors import MetamuxError, SettingsError
+from metamux_models.channels.settings import Channel
+from metamux_models.errors import MetamuxError
 from metamux_models.settings import Link
 
 from ..harness.measure import measure_ber
-from ..harness.result import Point, require_format, software_versions
+from ..harness.result import Point
+from ..harness.resume import libraries, require_same, revisions, software_versions
 from ..harness.search import Crossing, find_ebn0
 from ..lib.files import write_text
+from ..lib.stored import UnknownSettingError, from_stored, require_format
 
 FORMAT = "metamux-paper"
 FORMAT_VERSION = 1
@@ -26,9 +29,9 @@ class Study:
         self.quick, self.seed = quick, seed
         self.announce: Callable[[str], None] = lambda note: None
         self._path, self._jobs = path, jobs
-        self._header = {"format": FORMAT, "format_version": FORMAT_VERSION}
+        self._header: dict[str, Any] = {"format": FORMAT, "format_version": FORMAT_VERSION}
         self._header |= {"quick": quick, "seed": seed, "versions": software_versions()}
-        self._records: dict[str, Any] = self._load() if resume and path.exists() else {}
+        self._records: dict[str, Any] = self._load() if resume else {}
         self._save()
 
     def curve(self, link: Link, ebn0_db: Iterable[float], bits: float, **how: Any) -> list[Point]:
@@ -55,7 +58,7 @@ class Study:
     ) -> dict[str, Any]:
         share = _QUICK_SHARE if self.quick else 1
         how = {"backend": "float", "min_frame_errors": 30, "max_bits": round(share * bits)} | how
-        key = json.dumps({"link": link} | how, default=asdict, sort_keys=True)
+        key = _key({"link": link} | how, self._header["versions"])
         if key not in self._records:
             self.announce(f"{link.pulse}, K = {link.overlap}")
             self._records[key] = measure(seed=self.seed, jobs=self._jobs, **how)
@@ -70,21 +73,39 @@ class Study:
         try:
             saved = json.loads(self._path.read_bytes())
             require_format(self._path, saved, FORMAT, FORMAT_VERSION)
-            then = {name: saved[name] for name in ("quick", "seed", "versions")}
-            records = {
-                json.dumps(run.pop("settings"), sort_keys=True): run for run in saved["runs"]
-            }
+            then = _identity(saved)
+            records = {_stored_key(run, saved["versions"]): run for run in saved["runs"]}
             for run in records.values():
                 (_crossing if "points" in run else Point.from_json)(run)
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
-            raise MetamuxError(f"{self._path} is damaged: {error!r}") from None
-        for name, value in then.items():
-            if value != self._header[name]:
-                raise SettingsError(
-                    f"cannot resume {self._path}: it was run with {name} {value}, "
-                    f"not {self._header[name]}"
-                )
+        except UnknownSettingError as error:
+            raise error.named(self._path) from None
+        except KeyError as error:
+            raise MetamuxError(f"{self._path} is damaged: it has no {error}") from None
+        except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+            raise MetamuxError(f"{self._path} is damaged: {error}") from None
+        require_same(self._path, then, _identity(self._header))
         return records
+
+
+def _identity(header: dict[str, Any]) -> dict[str, Any]:
+    return {"quick": header["quick"], "seed": header["seed"]} | libraries(header["versions"])
+
+
+def _key(settings: dict[str, Any], versions: dict[str, str]) -> str:
+    """A run of an older receiver or code decoder keeps its own key, and is measured anew."""
+    channel = settings.get("channel", "ideal")
+    kind = channel.kind if isinstance(channel, Channel) else channel
+    parts = revisions(versions, modem=kind != "ideal", coded=settings.get("fec", "none") != "none")
+    return json.dumps(parts | settings, default=asdict, sort_keys=True)
+
+
+def _stored_key(run: dict[str, Any], versions: dict[str, str]) -> str:
+    """Settings that a later release added take their defaults."""
+    settings = dict(run.pop("settings"))
+    settings["link"] = from_stored(Link, "link", settings["link"])
+    if isinstance(settings.get("channel"), dict):
+        settings["channel"] = from_stored(Channel, "channel", settings["channel"])
+    return _key(settings, versions)
 
 
 def _crossing(record: dict[str, Any]) -> Crossing:

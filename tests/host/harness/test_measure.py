@@ -12,12 +12,13 @@ from metamux_host.harness.counts import Counts
 from metamux_host.harness.measure import measure_ber
 from metamux_host.harness.result import Result
 from metamux_host.harness.search import find_ebn0
-from metamux_host.harness.sources import base as source
+from metamux_host.harness.sources import choices
+from metamux_host.harness.sources.base import Source
 from metamux_models.errors import MetamuxError, SettingsError
 from metamux_models.settings import Link
 
 
-class Device(source.Source):
+class Device(Source):
     """Its BER is 1e-2 at 0 dB, and falls tenfold every 2 dB."""
 
     incidental = ("port",)
@@ -43,8 +44,7 @@ class Device(source.Source):
 
 @pytest.fixture
 def measure(monkeypatch):
-    monkeypatch.setitem(source.SOURCES, "serial", "")
-    monkeypatch.setattr(source.pkgutil, "resolve_name", lambda name: Device)
+    monkeypatch.setattr(choices, "device_class", lambda backend: Device)
     monkeypatch.setattr(Device, "log", [])
     settings = {"backend": "serial", "port": "A", "ebn0_db": [0, 5, 20], "max_bits": 950_001}
     return lambda **changes: measure_ber(**settings | changes)
@@ -153,3 +153,31 @@ def test_the_search_finds_the_target_from_either_side(measure, start_db):
     device = {"backend": "serial", "port": "A", "min_frame_errors": 300}
     crossing = find_ebn0(target_ber=1e-4, start_db=start_db, **device)
     assert crossing.low_db < crossing.ebn0_db == pytest.approx(4, abs=0.15)
+
+
+def test_counts_of_the_first_release_are_resumed_only_where_they_would_be_the_same(
+    measure, tmp_path
+):
+    def as_first_released(path):
+        record = json.loads(path.read_text())
+        del record["versions"]["receiver"], record["versions"]["code_decoder"]
+        path.write_text(json.dumps(record))
+
+    modem, bare = tmp_path / "modem.json", tmp_path / "bare.json"
+    measure(out=modem)
+    as_first_released(modem)
+    with pytest.raises(SettingsError, match=r"receiver revision 1, not .*start a new file"):
+        measure(out=modem, resume=True)
+
+    how = {"ebn0_db": 9, "backend": "float", "frame_chips": 64, "max_bits": 128, "out": bare}
+    link = Link(overlap=2, decoder="viterbi")
+    first = measure_ber(link, **how)
+    as_first_released(bare)
+    assert measure_ber(link, resume=True, **how).points == first.points
+
+    record = json.loads(bare.read_text())
+    record["settings"]["fec"] = "ldpc"
+    bare.write_text(json.dumps(record))
+    as_first_released(bare)
+    with pytest.raises(SettingsError, match="code_decoder revision 1"):
+        measure_ber(link, resume=True, **how | {"fec": "ldpc", "frame_chips": 4096})

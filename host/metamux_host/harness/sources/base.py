@@ -1,29 +1,15 @@
 """The interface between the harness and whatever sends frames and counts their errors."""
 
-import inspect
-import pkgutil
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-
-from metamux_models.errors import SettingsError
 
 from ..counts import Counts
 from ..sweep import EBN0_LIMITS_DB, Sweep
 
-# The first to match: an experiment, the code, the backend, the channel. Only it is imported.
-SOURCES = {
-    "ideal": "metamux_host.harness.sources.simulated:IdealSource",
-    "cable": "metamux_host.harness.sources.simulated:ModemSource",
-    "echo": "metamux_host.harness.sources.simulated:ModemSource",
-    "serial": "metamux_host.harness.sources.serial:SerialSource",
-    "uhd": "metamux_host.harness.sources.usrp:UhdSource",
-    "ldpc": "metamux_host.harness.sources.coded:CodedSource",
-    "experiment": "metamux_host.harness.sources.experiment:ExperimentSource",
-}
 # A lost path costs up to a few K bits. With less than this, benchmarks/intervals.py falls short.
 BURST_PER_OVERLAP = 2
 KEPT_FAILURES = 10  # a point's blocks are saved until it has this many frame errors
@@ -59,8 +45,8 @@ class Source(ABC):
     burst: bit errors that the interval allows for in a failure that the run has not met.
     """
 
-    parallel: ClassVar[bool] = False
-    incidental: ClassVar[tuple[str, ...]] = ()
+    parallel = False
+    incidental: tuple[str, ...] = ()
     keeps_failed = False
     frame_bits: int
     block_frames: int
@@ -87,20 +73,3 @@ class Source(ABC):
     def save_failed(self, job: Job, stem: Path) -> None:
         """Save what went wrong in the job just counted, in files whose names start with `stem`."""
         raise NotImplementedError
-
-
-def make_source(sweep: Sweep) -> Source:
-    experiment = "experiment" if "experiment" in sweep.options else ""
-    choices = (experiment, sweep.fec, sweep.backend, sweep.channel.kind)
-    name = next(name for name in choices if name in SOURCES)
-    source_class = pkgutil.resolve_name(SOURCES[name])
-    _, *parameters = inspect.signature(source_class).parameters.values()
-    chosen = f"backend {sweep.backend}" + (f" and fec {sweep.fec}" if sweep.fec != "none" else "")
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        for option in sorted(sweep.options.keys() - {parameter.name for parameter in parameters}):
-            raise SettingsError(f"{option} is not an option with {chosen}")
-    for parameter in parameters:
-        is_needed = parameter.default is parameter.empty and parameter.kind != parameter.VAR_KEYWORD
-        if is_needed and parameter.name not in sweep.options:
-            raise SettingsError(f"{chosen} needs --{parameter.name.replace('_', '-')}")
-    return source_class(sweep, **sweep.options)

@@ -1,8 +1,11 @@
 """BER from a board's own tester, in loopback, read over a serial port."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import asdict
 from typing import Any
+
+import numpy as np
 
 from metamux_models.channels.settings import Channel
 from metamux_models.errors import SettingsError
@@ -14,19 +17,28 @@ from ...devices.serial_bus import SerialBus
 from ..counts import Counts
 from ..scoring import modem_rates
 from ..sweep import Sweep
-from .base import Job, Source
+from .base import Job
+from .device import Arrival, Device
 from .on_chip import tester_counts
 
 _BLOCK_BITS = 1 << 24  # about a second on a board
+_TOO_SLOW = (
+    "a serial port is too slow for the samples that the outer code is decoded from: "
+    "with --fec, give --backend model, rtl or uhd"
+)
 
 
-class SerialSource(Source):
+class SerialDevice(Device):
     """Each block is one burst from a restart, with a seed of its own, so its counts repeat."""
 
     incidental = ("port", "port_timeout")
 
-    def __init__(self, sweep: Sweep, *, port: str, port_timeout: float = 4) -> None:
+    def __init__(self, sweep: Sweep, *, port: str = "", port_timeout: float = 4) -> None:
         super().__init__(sweep)
+        if sweep.fec != "none":
+            raise SettingsError(_TOO_SLOW)
+        if not port:
+            raise SettingsError("backend serial needs --port")
         if sweep.channel != Channel() or sweep.frame_chips != Sweep.frame_chips:
             raise SettingsError(
                 "a board runs the whole modem through its own white noise: "
@@ -58,6 +70,17 @@ class SerialSource(Source):
         captured = driver.capture()
         counts = tester_counts(driver, captured, captured["frames_sent"])
         return counts + Counts(events={"serial_retries": self._bus.retries - retries})
+
+    def carry(
+        self,
+        payloads: Sequence[bytes],
+        ebn0_db: float,
+        rng: np.random.Generator,
+        *,
+        code_rate: float = 1.0,
+        equalized: bool = False,
+    ) -> Arrival:
+        raise SettingsError(_TOO_SLOW)
 
     def details(self) -> dict[str, Any]:
         return modem_rates(self._driver.link) | {"image": asdict(self._driver.link)}

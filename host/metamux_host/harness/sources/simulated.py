@@ -1,7 +1,7 @@
 """Sources that send random frames through a simulated channel, on any simulated backend."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -19,6 +19,7 @@ from ..scoring import modem_rates
 from ..sweep import Sweep
 from ..trials import Trial, save_trial
 from .base import KEPT_FAILURES, Job, Source
+from .device import Arrival, Device
 
 # These set which random numbers each frame gets: changing them changes every seed's counts.
 _IDEAL_BLOCK_CHIPS = 1 << 16
@@ -73,7 +74,7 @@ class IdealSource(_SimulatedSource):
         return {"overhead": 1 - share, "net_bits_per_chip": 2 * share}
 
 
-class ModemSource(_SimulatedSource):
+class SimulatedDevice(_SimulatedSource, Device):
     """The whole modem. A trial is a short burst of back-to-back frames, over a new draw of the
     channel's faults, into a receiver just out of reset."""
 
@@ -93,6 +94,19 @@ class ModemSource(_SimulatedSource):
             sent = self.backend.transmit([payload.tobytes() for payload in payloads])
             reception = through_cable(self.sweep.channel, sent, job.ebn0_db, rng)
             yield Trial(link, payloads, reception.samples, start=reception.start)
+
+    def carry(
+        self,
+        payloads: Sequence[bytes],
+        ebn0_db: float,
+        rng: np.random.Generator,
+        *,
+        code_rate: float = 1.0,
+        equalized: bool = False,
+    ) -> Arrival:
+        sent, receiver = self.backend.transmit(payloads), self.backend.receiver()
+        reception = through_cable(self.sweep.channel, sent, ebn0_db, rng, code_rate=code_rate)
+        return Arrival([*receiver.push(reception.samples), *receiver.flush()], reception.start)
 
     def details(self) -> dict[str, Any]:
         return modem_rates(self.sweep.link)
