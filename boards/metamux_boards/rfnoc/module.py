@@ -46,7 +46,8 @@ class RfnocModule:
 
     @cached_property
     def verilog(self) -> str:
-        return for_four_state_simulators(to_verilog(RfnocCore(self.link), _CORE))
+        core = RfnocCore(self.link, round(1000 * self._usrp.clocks[self.clock]))
+        return for_four_state_simulators(to_verilog(core, _CORE))
 
     @property
     def summary(self) -> str:

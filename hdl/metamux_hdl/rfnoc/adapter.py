@@ -4,13 +4,13 @@ from amaranth.hdl import Cat, Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from metamux_models.control import rfnoc
 from metamux_models.control.registers import ADDRESS_BITS
-from metamux_models.control.rfnoc import MONITOR_ADDRESS
 
 from ..control.register_file import REGISTER_BUS
-from ..lib.pipeline import Queue
+from ..lib.pipeline import Queue, transferred
 from ..streams import framed, rails
-from .packets import FRAME_HEADER, ITEM, FramePacker, Packetizer, Unpacker, swap_halves
+from .packets import FRAME_HEADER, ITEM, FramePacker, Packetizer, Tail, Unpacker, swap_halves
 
 # The shell's control port and its four data ports, as the block sees them.
 SHELL_PORTS = {
@@ -40,28 +40,39 @@ _MODEM_PORTS = wiring.Signature(
 class Adapter(wiring.Component):
     """Takes packets of any size, and makes its own, since the modem changes the rate.
 
-    A burst of payload becomes a burst of samples. Each received frame is a burst of its own: a
-    header word, then the bytes. While the register at MONITOR_ADDRESS is 1, `rx_payload` carries
-    a copy of `rx_samples` instead; change it only while the radio is stopped.
+    A burst of payload becomes a burst of samples and a tail of zeros. Each received frame is a
+    burst of its own: a header word, then the bytes. While the register at MONITOR_ADDRESS is 1,
+    `rx_payload` carries a copy of `rx_samples` instead; change it only while the radio is stopped.
 
     Every access is acknowledged, for after one timeout UHD's next access fails too. Where there
     is no register, a write does nothing and a read gives 0. `resp_data` holds until the next.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, clock_khz: int = 0) -> None:
+        self._clock_khz = clock_khz
         super().__init__({**SHELL_PORTS, "modem": Out(_MODEM_PORTS)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         monitor = Signal()
-        self._control(m, monitor)
-        self._transmit(m)
+        padding = Signal(2)
+        receiving = Signal()
+        self._control(
+            m,
+            settings={rfnoc.MONITOR_ADDRESS: monitor, rfnoc.PADDING_ADDRESS: padding},
+            status={rfnoc.RECEIVING_ADDRESS: receiving, rfnoc.CLOCK_KHZ_ADDRESS: self._clock_khz},
+        )
+        self._transmit(m, padding)
         self._receive(m, monitor)
+        with m.If(transferred(self.rx_samples)):
+            m.d.sync += receiving.eq(~(self.rx_samples.p.last & self.rx_samples.p.end_of_burst))
         return m
 
-    def _control(self, m: Module, monitor: Signal) -> None:
+    def _control(
+        self, m: Module, settings: dict[int, Signal], status: dict[int, Signal | int]
+    ) -> None:
         bus = self.modem.bus
-        is_modem, is_monitor = self.req_addr[ADDRESS_BITS:] == 0, self.req_addr == MONITOR_ADDRESS
+        is_modem = self.req_addr[ADDRESS_BITS:] == 0
         m.d.sync += [
             bus.read.eq(self.req_rd & is_modem),
             bus.write.eq(self.req_wr & is_modem),
@@ -72,16 +83,23 @@ class Adapter(wiring.Component):
         with m.If(bus.done):
             m.d.sync += self.resp_data.eq(Mux(bus.error, 0, bus.read_data))
         with m.If(self.req_rd):
-            m.d.sync += self.resp_data.eq(is_monitor & monitor)
-        with m.If(self.req_wr & is_monitor):
-            m.d.sync += monitor.eq(self.req_data[0])
+            m.d.sync += self.resp_data.eq(0)
+            for address, value in (settings | status).items():
+                with m.If(self.req_addr == address):
+                    m.d.sync += self.resp_data.eq(value)
+        for address, setting in settings.items():
+            with m.If(self.req_wr & (self.req_addr == address)):
+                m.d.sync += setting.eq(self.req_data)
 
-    def _transmit(self, m: Module) -> None:
+    def _transmit(self, m: Module, padding: Signal) -> None:
         m.submodules.unpacker = unpacker = Unpacker()
+        m.submodules.tail = tail = Tail()
         m.submodules.tx_packetizer = packetizer = Packetizer()
+        m.d.comb += unpacker.padding.eq(padding)
         wiring.connect(m, wiring.flipped(self.tx_payload), unpacker.items)
         wiring.connect(m, unpacker.payload, wiring.flipped(self.modem.tx_payload))
-        wiring.connect(m, wiring.flipped(self.modem.tx_samples), packetizer.words)
+        wiring.connect(m, wiring.flipped(self.modem.tx_samples), tail.bursts)
+        wiring.connect(m, tail.words, packetizer.words)
         wiring.connect(m, packetizer.items, wiring.flipped(self.tx_samples))
 
     def _receive(self, m: Module, monitor: Signal) -> None:

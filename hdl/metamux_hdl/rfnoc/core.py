@@ -11,16 +11,16 @@ from .adapter import SHELL_PORTS, Adapter
 
 
 class RfnocCore(wiring.Component):
-    """The whole `Modem` behind its `Adapter`, on one clock."""
+    """The whole `Modem` behind its `Adapter`, on one clock, whose rate the host can read."""
 
-    def __init__(self, link: Link) -> None:
-        self._modem = Modem(link)
+    def __init__(self, link: Link, clock_khz: int = 0) -> None:
+        self._modem, self._clock_khz = Modem(link), clock_khz
         super().__init__(SHELL_PORTS)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.modem = modem = self._modem
-        m.submodules.adapter = adapter = Adapter()
+        m.submodules.adapter = adapter = Adapter(self._clock_khz)
         for name, member in SHELL_PORTS.items():
             outer, inner = getattr(self, name), getattr(adapter, name)
             if member.is_signature:

@@ -4,7 +4,7 @@ from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.control.rfnoc import FRAME_HEADER_FIELDS, PACKET_ITEMS
+from metamux_models.control.rfnoc import FRAME_HEADER_FIELDS, PACKET_ITEMS, TAIL_SAMPLES
 
 from ..lib.pipeline import transferred
 from ..streams import framed
@@ -22,23 +22,48 @@ def swap_halves(word: Value) -> Value:
 class Unpacker(wiring.Component):
     """Items to bytes, in the order of the host's memory, at one byte a cycle.
 
-    Packet boundaries mean nothing. The end of a burst is `last`.
+    Packet boundaries mean nothing. The end of a burst is `last`, and comes `padding` bytes early.
     """
 
+    padding: In(2)
     items: In(stream.Signature(ITEM))
     payload: Out(stream.Signature(framed(8)))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         item, index = self.items.payload, Signal(2)
+        is_last = item.last & item.end_of_burst & (index == ~self.padding)
         m.d.comb += [
             self.payload.valid.eq(self.items.valid),
             self.payload.p.data.eq(swap_halves(item.data).word_select(index, 8)),
-            self.payload.p.last.eq(index.all() & item.last & item.end_of_burst),
-            self.items.ready.eq(self.payload.ready & index.all()),
+            self.payload.p.last.eq(is_last),
+            self.items.ready.eq(self.payload.ready & (index.all() | is_last)),
         ]
         with m.If(transferred(self.payload)):
-            m.d.sync += index.eq(index + 1)
+            m.d.sync += index.eq(Mux(is_last, 0, index + 1))
+        return m
+
+
+class Tail(wiring.Component):
+    """Lengthens each burst by TAIL_SAMPLES zeros."""
+
+    bursts: In(stream.Signature(framed(32)))
+    words: Out(stream.Signature(framed(32)))
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        zeros_left = Signal(range(TAIL_SAMPLES + 1))
+        in_tail = zeros_left.any()
+        m.d.comb += [
+            self.words.valid.eq(self.bursts.valid | in_tail),
+            self.words.p.data.eq(Mux(in_tail, 0, self.bursts.p.data)),
+            self.words.p.last.eq(zeros_left == 1),
+            self.bursts.ready.eq(self.words.ready & ~in_tail),
+        ]
+        with m.If(in_tail & self.words.ready):
+            m.d.sync += zeros_left.eq(zeros_left - 1)
+        with m.If(transferred(self.bursts) & self.bursts.p.last):
+            m.d.sync += zeros_left.eq(TAIL_SAMPLES)
         return m
 
 

@@ -23,15 +23,21 @@ _AWAKE_CYCLES = 50_000  # longer than the receiver works on a frame without a tr
 
 
 class ModemBlock(Block):
-    """The clock runs in `step` and during register accesses, and rests while the modem is idle."""
+    """The clock runs in `step` and during register accesses, and rests while the modem is idle.
 
-    def __init__(self, link: Link) -> None:
+    clock_mhz: what the block tells the host that it runs at.
+    """
+
+    def __init__(self, link: Link, clock_mhz: float = 200.0) -> None:
         super().__init__(rfnoc.NOC_ID, ports=2)
         self._rtl = Simulator(Dut.built(RfnocCore, link))
         self._unfinished: dict[int, Any] = {}  # the start of each output's next packet
         self._rests_at = 0
+        self._clock_khz = round(1000 * clock_mhz)
 
     def read(self, address: int) -> int:
+        if address == rfnoc.CLOCK_KHZ_ADDRESS:  # so that one build serves for every clock
+            return self._clock_khz
         return self._access("req_rd", address, 0)
 
     def write(self, address: int, value: int) -> None:

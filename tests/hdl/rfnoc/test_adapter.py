@@ -1,13 +1,26 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from metamux_hdl.rfnoc.adapter import Adapter
-from metamux_models.control.rfnoc import MONITOR_ADDRESS, PACKET_ITEMS
+from metamux_models.control.rfnoc import (
+    MONITOR_ADDRESS,
+    PACKET_ITEMS,
+    PADDING_ADDRESS,
+    TAIL_SAMPLES,
+)
 from metamux_sim.bench.runner import Case, check, run_cocotb
 from metamux_sim.dut import Dut
 
-AWKWARD_SIZES = [1, 2, PACKET_ITEMS - 1, PACKET_ITEMS, PACKET_ITEMS + 1, 3]
+AWKWARD_SIZES = [
+    1,
+    2,
+    PACKET_ITEMS - 1,
+    PACKET_ITEMS,
+    PACKET_ITEMS + 1,
+    PACKET_ITEMS - TAIL_SAMPLES,
+]
 
 
 def ends(sizes):
@@ -49,6 +62,8 @@ def test_payload_in_packets_of_any_size_becomes_bytes_and_samples_become_bounded
         "end_of_burst": np.repeat(ends_burst, packets),  # the shell holds it all through a packet
     }
     samples = full_scale_samples(sum(AWKWARD_SIZES))
+    bursts = np.split(sc16(samples), np.cumsum(AWKWARD_SIZES)[:-1])
+    bursts = [np.pad(burst, (0, TAIL_SAMPLES)) for burst in bursts]
     case = Case(
         feed={
             "tx_payload": items,
@@ -56,8 +71,23 @@ def test_payload_in_packets_of_any_size_becomes_bytes_and_samples_become_bounded
         },
         expect={
             "modem__tx_payload": {"data": list(payload), "last": ends([4, 32, 172])},
-            "tx_samples": as_packets(sc16(samples), AWKWARD_SIZES),
+            "tx_samples": as_packets(np.concatenate(bursts), [len(burst) for burst in bursts]),
         },
+    )
+    check(Dut.built(Adapter), case)
+
+
+@pytest.mark.parametrize("padding", [1, 3])
+def test_the_padding_of_a_bursts_final_item_is_not_sent(padding):
+    payloads = [bytes(range(1, size + 1 - padding)) for size in (4, 12)]
+    words = np.concatenate([host_words(payload) for payload in payloads])
+    sent = {"data": list(b"".join(payloads)), "last": ends([len(each) for each in payloads])}
+    case = Case(
+        feed={"tx_payload": as_packets(words, [1, 3])},
+        expect={"modem__tx_payload": sent},
+        inputs={"req_wr": 1, "req_addr": PADDING_ADDRESS, "req_data": padding},
+        setup={"modem__rx_headers": {"length": [0]}},  # time for that write to take effect
+        scenarios=("stalls",),
     )
     check(Dut.built(Adapter), case)
 
