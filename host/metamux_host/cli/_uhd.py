@@ -6,7 +6,7 @@ from ..devices.usrp.settings import MODEMS, NOISES, REFERENCES
 
 
 def add_arguments(group: argparse._ActionsContainer) -> None:
-    add_radio_flags(group)
+    add_radio_flags(group, chip_rate=False)  # ber shares that flag with its channel
     group.add_argument(
         "--modem", choices=MODEMS, help="in our FPGA image, or on the host for any USRP (fpga)"
     )
@@ -21,7 +21,7 @@ def add_arguments(group: argparse._ActionsContainer) -> None:
     )
 
 
-def add_radio_flags(group: argparse._ActionsContainer) -> None:
+def add_radio_flags(group: argparse._ActionsContainer, chip_rate: bool = True) -> None:
     group.add_argument("--args", help="UHD's address of the device, such as addr=192.168.40.2")
     group.add_argument("--rx-args", metavar="ARGS", help="a second device, which receives")
     for flag, metavar, text in (
@@ -31,5 +31,6 @@ def add_radio_flags(group: argparse._ActionsContainer) -> None:
         ("--chip-rate-hz", "HZ", "the nearest that the radio passes flat is used (1e6)"),
         ("--lo-offset-hz", "HZ", "of the LO from the carrier (three times the chip rate)"),
     ):
-        group.add_argument(flag, type=float, metavar=metavar, help=text)
+        if chip_rate or flag != "--chip-rate-hz":
+            group.add_argument(flag, type=float, metavar=metavar, help=text)
     group.add_argument("--reference", choices=REFERENCES, help="the source of the 10 MHz clock")

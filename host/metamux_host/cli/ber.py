@@ -65,7 +65,7 @@ def run(args: argparse.Namespace) -> None:
             progress=True,
             on_point=table.print_point,
             command=args.command_line,
-            **_flags.given(args, *_ARGUMENTS, *args.options),
+            **_flags.given(args, *_ARGUMENTS, *args.options) | _flags.device_flags(args),
         )
     except KeyboardInterrupt:
         if args.out and Path(args.out).is_file():

@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--program", action="store_true", help="then load it into the board")
     _flags.add_overwrite_flag(parser)
     _flags.add_link_flags(parser)
+    _flags.add_design_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -6,7 +6,7 @@ import sys
 from metamux_boards.rfnoc.devices import USRPS
 
 from ..hardware.rfnoc import export_rfnoc
-from ._flags import add_link_flags, add_overwrite_flag, given, link_from
+from ._flags import add_design_flags, add_link_flags, add_overwrite_flag, given, link_from
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_overwrite_flag(parser)
     add_link_flags(parser)
+    add_design_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:

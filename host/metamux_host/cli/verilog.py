@@ -20,6 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--prefix", metavar="NAME", help="of module names (from the link)")
     _flags.add_overwrite_flag(parser)
     _flags.add_link_flags(parser)
+    _flags.add_design_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from metamux_models.channels.radios import RadioSetting
 from metamux_models.channels.settings import Channel
 from metamux_models.errors import MetamuxError, SettingsError, require_range
 from metamux_models.settings import Link
@@ -16,6 +17,7 @@ from ..lib.files import PathLike, require_new
 from ..lib.interrupts import unwrapping_interrupts
 from ..lib.progress import progress as progress_bar
 from .checkpoint import Checkpoint
+from .designs import designed
 from .result import Point, Result
 from .schedule import count_blocks, expected_bits
 from .sources.base import KEPT_FAILURES, Source
@@ -29,6 +31,7 @@ def measure_ber(
     *,
     ebn0_db: str | float | Iterable[float] | None = None,
     channel: Channel | str = "ideal",
+    design: RadioSetting | None = None,
     backend: str | None = None,
     fec: str = Sweep.fec,
     frame_chips: int = Sweep.frame_chips,
@@ -51,6 +54,8 @@ def measure_ber(
     link: by default the paper's.
     ebn0_db: a number, numbers, or text such as "38:41:0.5". By default, four points near where
         the link's BER should fall through 1e-5.
+    design: the radio, by name or table, that the receiver is designed for, or "default". By
+        default the link's `phase_noise`, or else the channel's radio.
     backend: "float", "model", "rtl", "serial" or "uhd". By default "model", where there is one.
     frame_chips: the length of a frame on the ideal channel.
     max_bits, min_frame_errors: a point stops at whichever comes first. 0 frame errors is never.
@@ -63,6 +68,7 @@ def measure_ber(
     """
     link = link or Link()
     channel = Channel(channel) if isinstance(channel, str) else channel
+    link, options = designed(link, channel, backend, design, options)
     is_float_only = link.decoder == "viterbi" or "experiment" in options
     sweep = Sweep(
         link=link,

@@ -3,19 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from ..design import MODEM_RMS
 from ..errors import SettingsError
 from ..lib.arrays import Complexes, Floats, Ints
-from ..lib.fixed import saturate
 from ..theory.floor import noise_variance
-from .converter import convert
+from .front_end import FULL_SCALE, energy, mix, remove_mean, to_analog, to_digital, wobble
+from .mixer import Mixer
 from .resampler import Resampler
 from .settings import Channel
 
 _SAMPLES_PER_CHIP = 2
-_FULL_SCALE = 32768.0
 _START = (64, 576)  # samples of noise alone before the signal
 _RUN_OUT = 256  # and after it; the longest echo ends within them
 
@@ -37,9 +35,10 @@ class Reception:
 class Cable:
     """`cable` or `echo` for an endless stream, with one draw of the faults.
 
-    In order: converter, amplifier, delay and clock error, echo, carrier, level, DC, noise and
-    converter. Level, DC and Eb/N0 refer to the mean power of a payload, so silence does not
-    change them. `ebn0_db` may be infinite, and may be set anew at any time.
+    In order: converter, image, oscillator, amplifier, delay and clock error, echo, carrier and
+    oscillator, level, image, DC, noise, converter and DC removal. Level, DC and Eb/N0 refer to the
+    mean power of a payload, so silence does not change them. `ebn0_db` may be infinite, and may be
+    set anew at any time.
     """
 
     def __init__(
@@ -56,20 +55,29 @@ class Cable:
         echo_start = self.start + _SAMPLES_PER_CHIP * self.faults["echo_delay"]
         self._direct = Resampler(-self.start * self._step, self._step)
         self._echo = Resampler(-echo_start * self._step, self._step)
+        self._sender = Mixer(channel, self.faults.get("tx_image_db"), (), rng)
+        self._listener = Mixer(channel, self.faults.get("image_db"), channel.spurs or (), rng)
+        self._mean: Floats | None = None
 
     def push(self, samples: Ints | Floats) -> Ints:
         """The received samples that these complete. Silence, too, has to be pushed.
 
         A stream's power is not known ahead, so the level leaves out echo and compression.
         """
-        return self._receive(self._propagate(samples))
+        return self._receive(self._propagate(self._send(samples)[0]))
 
-    def _propagate(self, samples: Ints | Floats) -> Complexes:
-        sent = convert(np.asarray(samples, np.float64).ravel(), _FULL_SCALE, self._enob).view(
-            np.complex128
-        )
+    def _send(self, samples: Ints | Floats, silence: int = 0) -> tuple[Complexes, float]:
+        """What leaves the transmitter, and the energy of `samples`."""
+        rails = np.asarray(samples).ravel()
+        rails = rails if rails.dtype == np.int64 else rails.astype(np.float64, copy=False)
+        sent, sent_energy = to_analog(rails, silence, self._enob)
+        self._sender.add_image(sent)
+        self._sender.add_phase_noise(sent)
         if "backoff_db" in self.faults:
             sent = _compress(sent, self.faults["backoff_db"])
+        return sent, sent_energy
+
+    def _propagate(self, sent: Complexes) -> Complexes:
         signal = self._direct.push(sent)
         if "echo_db" in self.faults:
             strength = _amplitude(self.faults["echo_db"]) * np.exp(1j * self._echo_phase)
@@ -77,19 +85,26 @@ class Cable:
         return signal
 
     def _receive(self, signal: Complexes, path_gain: float = 1.0) -> Ints:
-        level = _FULL_SCALE * _amplitude(self.faults["level_dbfs"])
+        level = FULL_SCALE * _amplitude(self.faults["level_dbfs"])
+        turn = 2 * np.pi * self.faults["carrier_offset"] / _SAMPLES_PER_CHIP
+        mix(signal, level / (np.sqrt(2) * MODEM_RMS * path_gain), self._phase, turn)
+        self._phase = (self._phase + turn * len(signal)) % (2 * np.pi)
+        stride = 1e-3 * self.faults.get("phase_noise_mrad", 0) / np.sqrt(_SAMPLES_PER_CHIP)
+        draws = self._rng.standard_normal((len(signal), 3 if stride else 2))
+        if stride:
+            wobble(signal, stride * np.cumsum(draws[:, 0]))
+            self._phase += stride * draws[:, 0].sum()
+        self._listener.add_phase_noise(signal)
+        self._listener.add_image(signal)
+
+        dc = level * _amplitude(self.faults["dc_db"]) * np.exp(1j * self._dc_phase)
         variance = _SAMPLES_PER_CHIP / 2 * noise_variance(self.ebn0_db) / self._code_rate
-        received, self._phase = _front_end(
-            signal,
-            level / (np.sqrt(2) * MODEM_RMS * path_gain),
-            self._phase,
-            2 * np.pi * self.faults["carrier_offset"] / _SAMPLES_PER_CHIP,
-            1e-3 * self.faults.get("phase_noise_mrad", 0) / np.sqrt(_SAMPLES_PER_CHIP),
-            level * _amplitude(self.faults["dc_db"]) * np.exp(1j * self._dc_phase),
-            level * np.sqrt(variance),
-            self._enob,
-            self._rng,
-        )
+        noise = draws[:, -2:].ravel()
+        received = to_digital(signal, dc, noise, level * np.sqrt(variance), self._enob)
+        if "dc_removal" in self.faults:
+            if self._mean is None:  # the recorder has had time to settle
+                self._mean = np.array([dc.real, dc.imag])
+            remove_mean(received, self._mean, self.faults["dc_removal"])
         return received
 
 
@@ -106,10 +121,10 @@ def through_cable(
     Level, DC and Eb/N0 refer to the received power, with the echo and compression in it.
     """
     cable = Cable(channel, ebn0_db, rng, code_rate=code_rate)
-    padded: Floats = np.concatenate([samples, np.zeros((_RUN_OUT, 2))], dtype=np.float64)
-    signal = cable._propagate(padded)
-    sent, arrived = np.vdot(padded, padded), np.vdot(signal, signal).real
-    path_gain = np.sqrt(cable._step * arrived / sent) if arrived else 1.0
+    sent, sent_energy = cable._send(samples, _RUN_OUT)
+    signal = cable._propagate(sent)
+    arrived = energy(signal.view(np.float64))
+    path_gain = np.sqrt(cable._step * arrived / sent_energy) if arrived else 1.0
     return Reception(cable._receive(signal, path_gain), cable.start, cable.faults)
 
 
@@ -121,26 +136,3 @@ def _compress(signal: Complexes, backoff_db: float) -> Complexes:
     """Rapp's amplifier at smoothness 1, where third-order distortion leads, as in real ones."""
     compression_power = 2 * (MODEM_RMS * _amplitude(backoff_db)) ** 2
     return signal / np.sqrt(1 + (10**0.1 - 1) * np.abs(signal) ** 2 / compression_power)
-
-
-@njit(cache=True)
-def _front_end(
-    signal: Complexes,
-    gain: float,
-    phase: float,
-    turn: float,
-    stride: float,
-    dc: complex,
-    sigma: float,
-    enob: int,
-    rng: np.random.Generator,
-) -> tuple[Ints, float]:
-    """The samples, and the carrier's phase after them. It moves by `turn` +- `stride` a sample."""
-    received = np.empty((len(signal), 2), np.int64)
-    for index, value in enumerate(signal):
-        phase += turn + (stride * rng.standard_normal() if stride else 0)
-        mixed = gain * value * complex(np.cos(phase), np.sin(phase)) + dc
-        for rail, clean in enumerate((mixed.real, mixed.imag)):
-            noisy = clean + sigma * rng.standard_normal()
-            received[index, rail] = saturate(round(convert(noisy, _FULL_SCALE, enob)), 16)
-    return received, phase % (2 * np.pi)
