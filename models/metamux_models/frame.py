@@ -8,9 +8,9 @@ Every frame of a link has the same length, so a damaged header costs no timing.
 import binascii
 import struct
 import zlib
-from dataclasses import dataclass, field
+from dataclasses import InitVar, dataclass
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,13 @@ class Frame:
     carrier_step: int
     power: int
     clipped: int
-    tag: int = field(default=0, compare=False, kw_only=True)
+    if TYPE_CHECKING:
+        tag: int = 0
+    else:
+        tag: InitVar[int] = 0  # an attribute but no field: the fields are what the RTL reports
+
+        def __post_init__(self, tag: int) -> None:
+            object.__setattr__(self, "tag", tag)
 
 
 class Contents(NamedTuple):

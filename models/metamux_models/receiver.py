@@ -15,7 +15,7 @@ from .design import design
 from .equalize.equalizer import equalize
 from .equalize.estimator import estimate_response
 from .equalize.solver import solve
-from .frame import Frame, pilots, unpack_body
+from .frame import Frame, header_tag, pilots, unpack_body
 from .lib.arrays import Bits, Floats, Ints
 from .quality import count_clipped, error_energy
 from .settings import Link
@@ -55,6 +55,7 @@ class Receiver:
             carrier_step=equalized.carrier_step,
             power=equalized.power,
             clipped=count_clipped(heard),
+            tag=header_tag(chips),
         )
 
     def equalize(self, capture: Capture) -> Equalized:
