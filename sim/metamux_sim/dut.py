@@ -14,6 +14,7 @@ import metamux_hdl
 import metamux_models
 from metamux_hdl.export.cache import cached
 from metamux_hdl.export.verilog import flat_ports, to_verilog
+from metamux_hdl.export.yosys import find_yosys
 from metamux_models.settings import Link
 
 from .build import TOP, port_names
@@ -83,7 +84,7 @@ class Dut:
         shown = [asdict(each) if isinstance(each, Link) else each for each in arguments]
         call = f"{component.__module__}.{component.__qualname__}{shown!r}"
         libraries = map(version, ("amaranth", "numpy", "scipy"))
-        folder = cached("dut", [call, *libraries, *_SOURCES], make)
+        folder = cached("dut", [call, *libraries, find_yosys().version, *_SOURCES], make)
         return pickle.loads((folder / "dut.pickle").read_bytes())
 
     @property

@@ -112,7 +112,7 @@ def test_a_mistake_is_one_line_and_writes_nothing(metamux, line, cause):
 def test_a_missing_extra_is_named(metamux, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, errors = metamux(f"{SMALL} --scheduler unused")
-    assert status == 1 and "pip install 'metamux[dask]'" in errors
+    assert status == 1 and "-m pip install 'dask[distributed]>=" in errors
 
 
 def test_the_demo_ends_with_the_file_received(metamux):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from metamux_hdl.export.files import for_four_state_simulators
+from metamux_hdl.export.edits import for_four_state_simulators
 from metamux_hdl.export.verilog import to_verilog
 from metamux_hdl.rfnoc.core import RfnocCore
 from metamux_models.control.rfnoc import NOC_ID

@@ -1,7 +1,6 @@
 """The files that users take into their own designs."""
 
 import hashlib
-import re
 from dataclasses import asdict
 from importlib.metadata import version
 
@@ -10,6 +9,7 @@ from metamux_models.settings import Link
 from ..modem import AxiLiteModem
 from .axi_stream import AxiStreams
 from .blocks import BLOCKS
+from .edits import for_four_state_simulators
 from .verilog import to_verilog
 
 TAPS_FORMAT = 1
@@ -56,24 +56,6 @@ def block_files(link: Link, block: str, prefix: str) -> dict[str, str]:
     if parts is None:
         files[f"{name}_taps.hex"] = _tap_words(link, block, top)
     return files
-
-
-def for_four_state_simulators(verilog: str) -> str:
-    """Adds to each module a start-up that synthesis does not see.
-
-    A memory's read register has no initial value, so that it can be block RAM. The blocks do not
-    depend on it, but as an X it would spread. And SystemVerilog needs an event to start on.
-    """
-
-    def start_up(module: re.Match[str]) -> str:
-        read_registers = re.findall(r"^  reg .*\b(_\d+_);$", module[0], re.MULTILINE)
-        lines = [f"  initial {name} = 0;\n" for name in read_registers]
-        if "reg time_zero" in module[0]:
-            lines.append("  initial time_zero <= 1;\n")
-        guarded = ["`ifndef SYNTHESIS\n`ifndef VERILATOR\n", *lines, "`endif\n`endif\n"]
-        return "".join([module[0], *(guarded if lines else [])])
-
-    return re.sub(r"^module .*?^(?=endmodule)", start_up, verilog, flags=re.MULTILINE | re.DOTALL)
 
 
 def _lint_waivers(module: str) -> str:

@@ -92,6 +92,10 @@ def measure_ber(
         with progress_bar("preparing", show=progress):
             source.open()
         result.details = source.details()
+        if sweep.backend == "rtl":
+            from ..hardware.tools import simulation_versions
+
+            result.versions |= simulation_versions()
         for point in result.points:
             if point.stopped_by and on_point:
                 on_point(result, point)

@@ -44,6 +44,8 @@ def print_point(result: Result, point: Point) -> None:
 
 def _heading(result: Result) -> str:
     lines = [", ".join(filter(None, describe(result.sweep)))]
+    if result.sweep.backend == "rtl":
+        lines[0] += " (Verilator {verilator}, Yosys {yosys})".format_map(result.versions)
     if {"overhead", "net_bits_per_chip"} <= result.details.keys():
         overhead, net = result.details["overhead"], result.details["net_bits_per_chip"]
         lines.append(f"Overhead {overhead:.1%}, net rate {net:.3f} bits a chip")
