@@ -30,6 +30,11 @@ def describe(sweep: Sweep) -> list[str]:
     link = sweep.link
     particles = "" if link.decoder == "viterbi" else f" with {link.particles} particles"
     channel = "" if sweep.backend in ("serial", "uhd") else f"{sweep.channel.kind} channel"
+    if sweep.channel.radio:
+        radio = sweep.channel.radio if isinstance(sweep.channel.radio, str) else "own radio"
+        rate = sweep.channel.chip_rate_hz
+        channel += f", {radio}" + (f" at {rate / 1e6:g} Mchip/s" if rate else "")
+        channel += ", default design" if link.phase_noise is None else ""
     code = "" if sweep.fec == "none" else sweep.fec.upper()
     if "experiment" in sweep.options:
         channel = f"{sweep.options['experiment']} experiment"
