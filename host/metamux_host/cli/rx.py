@@ -6,7 +6,8 @@ import argparse
 import sys
 from collections.abc import Iterator
 
-from ..recordings.receive import BACKENDS, Received, receive_file
+from ..recordings.receive import BACKENDS, receive_file
+from ..recordings.received import Received
 from ._flags import add_link_flags, add_overwrite_flag, given, link_flags
 from ._ldpc import add_recording_flags
 
@@ -24,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--chip-rate-hz", type=float, metavar="HZ", help="(from the metadata, else 1e6)"
     )
+    parser.add_argument(
+        "--offset-hz", type=float, metavar="HZ", help="of the signal from the centre (searched for)"
+    )
     add_overwrite_flag(parser)
     add_recording_flags(parser)
     add_link_flags(parser)
@@ -31,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     options = given(args, "out", "backend", "format", "sample_rate_hz", "chip_rate_hz", "overwrite")
-    options |= given(args, "fec", "ldpc_frame")
+    options |= given(args, "fec", "ldpc_frame", "offset_hz")
     received = receive_file(args.recording, link=link_flags(args), progress=True, **options)
     # On standard error, because the file itself may be going to standard output.
     print(*_report(received, args.out), sep="\n", file=sys.stderr)
@@ -40,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _report(received: Received, out: str) -> Iterator[str]:
     quality, size = received.quality, received.frame_bytes
+    length = received.file_bytes + received.left_out
     bad = sum(map(len, received.damaged + received.missing))
     yield (
         f"Wrote {received.file_bytes} bytes to {out}: "
@@ -54,5 +59,5 @@ def _report(received: Received, out: str) -> Iterator[str]:
     for state, runs in (("damaged", received.damaged), ("missing", received.missing)):
         for run in runs:
             which = f"frame {run[0]} is" if len(run) == 1 else f"frames {run[0]} to {run[-1]} are"
-            first, end = run.start * size, min(run.stop * size, received.file_bytes)
+            first, end = run.start * size, min(run.stop * size, length)
             yield f"metamux: {which} {state} ({end - first} bytes from byte {first})"

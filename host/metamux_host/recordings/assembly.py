@@ -1,5 +1,6 @@
 """Putting received frames in their places in a file."""
 
+import math
 import tempfile
 from enum import IntEnum
 from itertools import groupby
@@ -28,6 +29,8 @@ class Assembly:
     its time of arrival. `period` is the samples from one frame to the next.
 
     length: of the file, once its last frame's header has come.
+    span: the samples from the first frame to the latest.
+    tags, last_tag: of the intact frames.
     """
 
     def __init__(self, file: IO[bytes], frame_bytes: int, period: int, first_sequence: int) -> None:
@@ -35,12 +38,22 @@ class Assembly:
         self._first_sequence = first_sequence
         self.states = bytearray()
         self.length: int | None = None
+        self.span, self.tags, self.last_tag = 0, bytearray(), 0
+        self._intact = 0
+        self._latest: int | None = None
         self._frames: int | None = None
         self._anchor: tuple[int, int] | None = None  # the latest numbered frame's index and start
         self._waiting: list[int] = []
         self._spool = tempfile.SpooledTemporaryFile(1 << 20)  # noqa: SIM115 (closed by finish)
 
+    @property
+    def is_whole(self) -> bool:
+        return self._intact == self._frames
+
     def add(self, frame: Frame) -> None:
+        if self._latest is not None:
+            self.span += max(self._elapsed(frame.start - self._latest), 0)
+        self._latest = frame.start
         if not frame.header_ok:
             self._waiting.append(frame.start)
             self._spool.write(frame.payload)
@@ -56,15 +69,22 @@ class Assembly:
             )
         self._place_waiting((index, frame.start))
         self._put(index, frame.payload, State.INTACT if frame.crc_ok else State.DAMAGED)
+        if frame.crc_ok and frame.last:
+            self.last_tag = frame.tag
+        elif frame.crc_ok:
+            self.tags[index] = frame.tag
         self._anchor = index, frame.start
         if frame.last:
             self._frames, self.length = index + 1, index * self._frame_bytes + frame.length
 
-    def finish(self, expected_length: int | None) -> int:
-        """End the file, and return its length. If no frame told that, `expected_length` does."""
+    def finish(self, expected_length: int | None, most: float = math.inf) -> int:
+        """End the file, and return its length.
+
+        If no frame told that, `expected_length` does, unless it is over `most`.
+        """
         self._place_waiting(None)
         self._spool.close()
-        if self.length is None and expected_length is not None:
+        if self.length is None and expected_length is not None and expected_length <= most:
             frames = max(-(-expected_length // self._frame_bytes), 1)
             numbered = max(self.states.rfind(State.INTACT), self.states.rfind(State.DAMAGED)) + 1
             if numbered < frames <= len(self.states) + _SEQUENCES:  # else it is another file's
@@ -74,6 +94,15 @@ class Assembly:
         length = len(self.states) * self._frame_bytes if self.length is None else self.length
         self._file.truncate(length)
         return length
+
+    def copy(self, out: IO[bytes], with_gaps: bool) -> int:
+        """Write the finished file, with or without its missing frames, and return the size."""
+        written = 0
+        for run in self.runs(*(state for state in State if with_gaps or state != State.MISSING)):
+            self._file.seek(run.start * self._frame_bytes)
+            for _ in run:
+                written += out.write(self._file.read(self._frame_bytes))
+        return written
 
     def runs(self, *wanted: State) -> list[range]:
         """The frames that are in one of these states."""
@@ -111,11 +140,11 @@ class Assembly:
             if following and following[0] - first == count:  # they just fill the gap
                 index = first + number
             elif self._anchor:
-                index = self._anchor[0] + self._periods(start - self._anchor[1])
+                index = self._anchor[0] + max(self._periods(start - self._anchor[1]), 0)
             elif following:
                 index = following[0] - self._periods(following[1] - start)
             else:
-                index = self._periods(start - self._waiting[0])
+                index = max(self._periods(start - self._waiting[0]), 0)
             payload = self._spool.read(self._frame_bytes)
             if index >= 0:
                 self._put(index, payload, State.HEADERLESS)
@@ -123,11 +152,17 @@ class Assembly:
         self._spool.seek(0)
 
     def _periods(self, samples: int) -> int:
-        return round(samples % _STARTS / self._period)
+        return round(self._elapsed(samples) / self._period)
+
+    def _elapsed(self, samples: int) -> int:
+        """A codeword that lost samples may seem to start before the one that came first."""
+        return (samples + 2 * self._period) % _STARTS - 2 * self._period
 
     def _put(self, index: int, payload: bytes, state: State) -> None:
-        self.states.extend(bytes(max(index + 1 - len(self.states), 0)))
+        for table in (self.states, self.tags):
+            table.extend(bytes(max(index + 1 - len(table), 0)))
         if state > self.states[index]:
+            self._intact += state == State.INTACT
             self.states[index] = state
             self._file.seek(index * self._frame_bytes)
             self._file.write(payload)

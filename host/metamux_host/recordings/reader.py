@@ -13,9 +13,9 @@ from metamux_models.lib.arrays import Complexes
 
 from ..lib.files import PathLike
 from .metadata import Metadata, complex_datatype, rate, read_metadata
+from .source import FULL_SCALE, Source
 from .storage import Stored, find_metadata
 
-FULL_SCALE = 1 << 15
 # The names that UHD, GNU Radio and other tools have for SigMF's types.
 RAW_FORMATS = {
     **dict.fromkeys(("cs16", "sc16", "ci16"), "ci16_le"),
@@ -27,7 +27,7 @@ RAW_FORMATS = {
 _BLOCK_SAMPLES = 1 << 16
 
 
-class Recording:
+class Recording(Source):
     """SigMF by either file's name, their stem or an archive's name; or a raw file.
 
     `format` and `sample_rate_hz` go before the metadata. A raw file's format is otherwise taken
@@ -41,8 +41,8 @@ class Recording:
         self, path: PathLike, *, format: str | None = None, sample_rate_hz: float | None = None
     ) -> None:
         self.path = Path(path)
-        self.notes: list[str] = []
-        self.flaws: list[str] = []
+        super().__init__(str(self.path))
+        self.is_live = False
         datatype = format and complex_datatype(RAW_FORMATS.get(format, format))
         if described := find_metadata(self.path):
             metadata = read_metadata(described)
@@ -67,6 +67,7 @@ class Recording:
         with self._data.open() as (_, size):
             size -= metadata.trailing_bytes + sum(header for _, header in metadata.headers)
         self.samples, self._odd_bytes = divmod(size, self._sample_bytes)
+        self.fields, self.expected_samples = self.metadata.ours, self.samples
         if self.samples <= 0:
             raise MetamuxError(f"{self._data} is empty or truncated: it holds no samples")
 

@@ -1,8 +1,10 @@
-"""A file becomes a recording."""
+"""A file becomes frames, a signal, and a recording."""
 
+import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -13,11 +15,21 @@ from metamux_models.transmit.transmitter import transmit
 from ..lib.files import PathLike
 from ..lib.progress import Report
 from ..lib.progress import progress as progress_bar
-from .framing import Framing, framing
+from .framing import Framing, PlainModem, framing
+from .tags import file_digest, frame_tag, tag_bits
 from .writer import SAMPLE_RATE_HZ, write_recording
 
 # At each end, so that the filters of whatever plays or processes it cut no frame short.
 _SILENCE = np.zeros((512, 2), np.int64)
+
+
+class AirFrame(NamedTuple):
+    """The arguments of `transmit`, after the link."""
+
+    payload: bytes
+    sequence: int
+    last: bool
+    tag: int
 
 
 def transmit_file(
@@ -41,10 +53,15 @@ def transmit_file(
     if fec != "none":
         fields |= {"fec": fec, "ldpc_frame": ldpc_frame or "normal"}
     size = Path(file).stat().st_size or None  # a pipe has none
-    with open(file, "rb") as source, progress_bar("Transmitting", size, progress) as report:
+    with open(file, "rb") as source, progress_bar("Transmitting", size, progress) as show:
+
+        def report(done: float, note: str = "", total: float | None = None) -> None:
+            fields["file_bytes"] = done
+            show(done)
+
         return write_recording(
             modem.link,
-            _signal(modem, source, fields, report),
+            signal(modem, source, report),
             out=out,
             sample_rate_hz=sample_rate_hz,
             frequency_hz=frequency_hz,
@@ -53,19 +70,29 @@ def transmit_file(
         )
 
 
-def _signal(
-    modem: Framing, source: IO[bytes], fields: dict[str, Any], report: Report
-) -> Iterator[Ints]:
-    """The samples, a frame at a time. An empty file takes one frame."""
+def signal(modem: Framing, file: IO[bytes], report: Report | None = None) -> Iterator[Ints]:
+    """The samples, a frame at a time."""
     yield _SILENCE
-    following, sequence, last = source.read(modem.frame_bytes), 0, False
-    while not last:
-        piece, following = following, source.read(modem.frame_bytes)
-        last = not following
-        for part, payload in enumerate(modem.payloads(piece, sequence, last)):
-            ends = last and part == modem.air_frames - 1
-            yield transmit(modem.link, payload, sequence * modem.air_frames + part, ends)
-        sequence += 1
-        fields["file_bytes"] += len(piece)
-        report(fields["file_bytes"])
+    yield from (transmit(modem.link, *frame) for frame in air_frames(modem, file, report))
     yield _SILENCE
+
+
+def air_frames(modem: Framing, file: IO[bytes], report: Report | None = None) -> Iterator[AirFrame]:
+    """An empty file takes one frame. `report` is told how many of its bytes have gone."""
+    # The tags need the whole file first, and it may be a pipe or still be changing.
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(file, copy)
+        pieces, digest = max(-(-copy.tell() // modem.frame_bytes), 1), file_digest(copy)
+        copy.seek(0)
+        for index in range(pieces):
+            piece, last = copy.read(modem.frame_bytes), index == pieces - 1
+            tag = frame_tag(digest, index, tag_bits(modem, len(piece), last) if pieces > 1 else 0)
+            for part, payload in enumerate(modem.payloads(piece, index, last)):
+                yield AirFrame(
+                    payload,
+                    sequence=index * modem.air_frames + part,
+                    last=last and part == modem.air_frames - 1,
+                    tag=tag if isinstance(modem, PlainModem) else 0,  # a codeword has it inside
+                )
+            if report:
+                report(copy.tell())

@@ -1,130 +1,138 @@
-"""Bringing a recording to the rate, level and orientation that the receiver takes."""
+"""Bringing samples to the carrier, rate, level and orientation that the receiver takes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
+from scipy.signal import oaconvolve
 
 from metamux_models.channels.resampler import Resampler
-from metamux_models.errors import MetamuxError
-from metamux_models.frame import SAMPLES_PER_CHIP, Frame
-from metamux_models.lib.arrays import Ints, to_rails
-from metamux_models.lib.fixed import saturate
-from metamux_models.transmit.interpolator import ROLL_OFF
+from metamux_models.frame import SAMPLES_PER_CHIP
+from metamux_models.lib.arrays import Complexes, Ints, to_rails
 
-from .reader import FULL_SCALE, Recording
+from .source import FULL_SCALE
 
-CHIP_RATE_HZ = 1e6
-MAX_SAMPLES_PER_CHIP = 256
-_GOOD_DBFS, _BEST_DBFS = (-30, -9), -18
 # The receiver ignores a frame whose guard began before the stream did.
-_LEAD_IN = 256
+LEAD_IN = 256
+Bands = tuple[tuple[float, float], ...]
+
+_BLOCK = 1 << 16
+_FILTER_REACH, _KAISER_BETA = 2048, 9.0  # 90 dB down, 0.003 cycles a chip from an edge
+_GOOD_DBFS, _BEST_DBFS = (-30, -9), -18
 
 
 @dataclass(frozen=True)
 class Tuning:
-    """step: the recording's samples for each of the receiver's.
+    """What is done to a recording, in this order. The default changes no sample.
+
+    dc: subtracted.
+    shift: the frequency that is moved to zero, in cycles a sample of the recording.
+    step: the recording's samples for each of the receiver's.
+    stops: bands that are filtered out, in cycles a chip from the carrier.
     mirrored: I and Q are swapped or, which the receiver cannot tell from that, Q is negated.
     """
 
-    step: float
-    gain: float
-    mirrored: bool
+    dc: complex = 0
+    shift: float = 0.0
+    step: float = 1.0
+    stops: Bands = ()
+    gain: float = 1.0
+    mirrored: bool = False
 
-    def frames(self, recording: Recording, receiver: Any) -> Iterator[tuple[int, list[Frame]]]:
-        """After each block: how many samples have been read, and the frames that they finished."""
-        resampler, read = Resampler(0, self.step), 0
-        receiver.push(np.zeros((_LEAD_IN, 2), np.int64))
-        for block in chain(recording.blocks(), [np.zeros(resampler.reach + 1, np.complex128)]):
-            read += len(block)
-            rails = to_rails(block if self.step == 1 else resampler.push(block))
-            yield read, receiver.push(self._quantized(rails[:, ::-1] if self.mirrored else rails))
-        yield read, receiver.flush()
+    @property
+    def carrier(self) -> float:
+        """`shift` in cycles a chip."""
+        return self.shift * self.step * SAMPLES_PER_CHIP
 
-    def samples_after(self, recording: Recording, frame: Frame) -> int:
-        """The receiver's samples from a frame's start to the end, as its 32-bit count has it."""
-        return (_LEAD_IN + round(recording.samples / self.step) - frame.start) % (1 << 32)
+    def apply(self, samples: Complexes) -> Ints:
+        """What the receiver takes, for a whole stretch of the recording."""
+        return self.rails(self.baseband(samples))
 
-    def _quantized(self, rails: np.ndarray) -> Ints:
-        limit = FULL_SCALE / self.gain  # first, so that nothing overflows
-        return saturate(np.rint(np.clip(rails, -limit, limit) * self.gain).astype(np.int64), 16)
+    def stream(self, blocks: Iterable[Complexes]) -> Iterator[Ints]:
+        """The same, a block at a time."""
+        yield np.zeros((LEAD_IN, 2), np.int64)
+        yield from map(self._quantized, self._baseband(blocks))
 
+    def baseband(self, samples: Complexes) -> Complexes:
+        """All but gain and mirror."""
+        return np.concatenate(list(self._baseband([samples])))
 
-def tune(
-    recording: Recording, chip_rate_hz: float | None, period: int, receiver: Callable[[], Any]
-) -> Tuning:
-    """Try what the recording leaves open side by side, until one way gives an intact header.
+    def rails(self, baseband: Complexes) -> Ints:
+        rails = np.zeros((LEAD_IN + len(baseband), 2), np.int64)
+        for start in range(0, len(baseband), _BLOCK):
+            rails[LEAD_IN + start :][:_BLOCK] = self._quantized(baseband[start:][:_BLOCK])
+        return rails
 
-    `period` is a frame's length in the receiver's samples. What is assumed joins the recording's
-    notes.
-    """
-    steps = _steps(recording, chip_rate_hz)
-    gain = _gain(recording, round(period * steps[0] / 2))
-    tunings = [Tuning(step, gain, mirrored) for step in steps for mirrored in (False, True)]
-    chosen = _first_to_decode(tunings, recording, receiver)
-    if chosen.mirrored:
-        recording.notes.append("I and Q are swapped or conjugated; this was undone")
-    if chosen.step != steps[0]:
-        recording.notes.append("its sample rate fits no frame, so it was taken as two a chip")
-    if gain != 1:
-        recording.notes.append(f"it was scaled by {20 * np.log10(gain):+.0f} dB for the receiver")
-    return chosen
-
-
-def _first_to_decode(
-    tunings: list[Tuning], recording: Recording, receiver: Callable[[], Any]
-) -> Tuning:
-    detected = []
-    trials = [tuning.frames(recording, receiver()) for tuning in tunings]
-    for results in zip(*trials, strict=True):
-        for tuning, (_, frames) in zip(tunings, results, strict=True):
-            if any(frame.header_ok for frame in frames):
-                return tuning
-            if frames and not tuning.mirrored and tuning not in detected:
-                detected.append(tuning)
-    if not detected:
-        raise MetamuxError(
-            "no frame was found; check --overlap, --pulse, --format and --sample-rate-hz"
+    def _baseband(self, blocks: Iterable[Complexes]) -> Iterator[Complexes]:
+        stream: Iterator[Complexes] = (
+            block[start : start + _BLOCK]
+            for block in blocks
+            for start in range(0, len(block), _BLOCK)
         )
-    return min(detected, key=tunings.index)
+        if self.dc:
+            stream = (block - self.dc for block in stream)
+        if self.shift:
+            stream = _shifted(stream, self.shift)
+        if self.step != 1:
+            stream = _resampled(stream, self.step)
+        return _filtered(stream, self.stops) if self.stops else stream
+
+    def _quantized(self, baseband: Complexes) -> Ints:
+        limit = FULL_SCALE / self.gain  # first, so that nothing overflows
+        rails = np.rint(np.clip(to_rails(baseband), -limit, limit) * self.gain).astype(np.int64)
+        return np.minimum(rails[:, ::-1] if self.mirrored else rails, FULL_SCALE - 1)
 
 
-def _steps(recording: Recording, chip_rate_hz: float | None) -> list[float]:
-    """The step that the rates give and, unless the user named the chip rate, a step of one."""
-    if recording.sample_rate_hz is None:
-        return [1.0]
-    fallback = [] if chip_rate_hz else [1.0]
-    chip_rate_hz = chip_rate_hz or recording.metadata.ours.get("chip_rate_hz", CHIP_RATE_HZ)
-    per_chip = recording.sample_rate_hz / chip_rate_hz
-    if 1 + ROLL_OFF <= per_chip <= MAX_SAMPLES_PER_CHIP:
-        return list(dict.fromkeys([per_chip / SAMPLES_PER_CHIP, *fallback]))
-    limits = f"the receiver needs {1 + ROLL_OFF} to {MAX_SAMPLES_PER_CHIP}"
-    cause = f"{recording.sample_rate_hz:g} samples/s is {per_chip:.4g} a chip, and {limits}"
-    if not fallback:
-        raise MetamuxError(cause)
-    recording.notes.append(f"{cause}, so it was taken as two")
-    return fallback
+def loudest(samples: Complexes, stretch: int) -> float:
+    """The highest RMS level of any `stretch` samples, which a short overload does not move."""
+    parts = np.array_split(samples, max(len(samples) // stretch, 1)) if len(samples) else []
+    medians = (np.median(np.abs(part[:: len(part) // 256 + 1])) for part in parts)
+    # The median magnitude of a complex Gaussian signal is sqrt(ln 2) of its RMS.
+    return float(max(medians, default=0) / np.sqrt(np.log(2)))
 
 
-def _gain(recording: Recording, window: int) -> float:
-    """A power of two that brings the loudest stretch into range; 1 if it is there already.
-
-    A stretch's level is its median magnitude, which a short overload does not move.
-    """
-    level, has_i, has_q = 0.0, False, False
-    for block in recording.blocks():
-        has_i, has_q = has_i or bool(block.real.any()), has_q or bool(block.imag.any())
-        for stretch in np.array_split(block, max(len(block) // window, 1)):
-            level = max(level, float(np.median(np.abs(stretch[:: len(stretch) // 256 + 1]))))
-    if has_i != has_q:
-        raise MetamuxError("the samples are real-valued, and the modem needs both I and Q")
+def gain_for(level: float, may_overflow: bool) -> float:
+    """A power of two that brings this level into range; 1 if it is there already."""
     if not 1e-100 < level < 1e100:
         return 1.0
-    # The median magnitude of a complex Gaussian signal is sqrt(ln 2) of its RMS.
-    level_dbfs = 20 * np.log10(level / np.sqrt(np.log(2)) / FULL_SCALE)
-    is_clipped_anyway = not recording.is_float
-    if _GOOD_DBFS[0] <= level_dbfs and (level_dbfs <= _GOOD_DBFS[1] or is_clipped_anyway):
+    level_dbfs = 20 * np.log10(level / FULL_SCALE)
+    if _GOOD_DBFS[0] <= level_dbfs and (level_dbfs <= _GOOD_DBFS[1] or not may_overflow):
         return 1.0
     return float(2.0 ** round((_BEST_DBFS - level_dbfs) / (20 * np.log10(2))))
+
+
+def _shifted(blocks: Iterator[Complexes], shift: float) -> Iterator[Complexes]:
+    tone, turns = np.exp(-2j * np.pi * shift * np.arange(_BLOCK)), 0.0
+    for block in blocks:
+        yield block * tone[: len(block)] * np.exp(-2j * np.pi * turns)
+        turns = (turns + shift * len(block)) % 1
+
+
+def _resampled(blocks: Iterator[Complexes], step: float) -> Iterator[Complexes]:
+    resampler = Resampler(0, step)
+    yield from map(resampler.push, blocks)
+    yield resampler.push(np.zeros(resampler.reach + 1, np.complex128))
+
+
+def _filtered(blocks: Iterator[Complexes], stops: Bands) -> Iterator[Complexes]:
+    """With no delay: the first value is the one for the first sample."""
+    taps, silence = _band_stop(stops), np.zeros(_FILTER_REACH, np.complex128)
+    held = silence
+    for block in blocks:
+        held = np.concatenate([held, block])
+        if len(held) >= 2 * len(taps):
+            yield oaconvolve(held, taps, "valid")
+            held = held[1 - len(taps) :]
+    if len(held) > _FILTER_REACH:
+        yield oaconvolve(np.concatenate([held, silence]), taps, "valid")
+
+
+@lru_cache(maxsize=4)
+def _band_stop(stops: Bands) -> Complexes:
+    time = np.arange(-_FILTER_REACH, _FILTER_REACH + 1)
+    taps = (time == 0).astype(np.complex128)
+    for low, high in np.divide(stops, SAMPLES_PER_CHIP):
+        width, centre = high - low, (low + high) / 2
+        taps -= width * np.sinc(width * time) * np.exp(2j * np.pi * centre * time)
+    return taps * np.kaiser(len(time), _KAISER_BETA)
