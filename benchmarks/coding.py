@@ -5,7 +5,8 @@ import time
 import numpy as np
 
 from metamux_host.harness.measure import measure_ber
-from metamux_models.coding.ldpc import LdpcDecoder, ldpc_code
+from metamux_models.coding.ldpc import ldpc_code
+from metamux_models.coding.ldpc_decoder import LdpcDecoder
 
 # Frame error rates by Es/N0, from refs/TX_RX_BB/QPSK_3_5.txt in github.com/aff3ct/dvbs2.
 AFF3CT = {2.02: 2.20e-1, 2.12: 3.40e-2, 2.22: 2.34e-3}

@@ -16,15 +16,16 @@ _GUESS_ERRORS = 0x55
 
 
 def score_frames(
-    link: Link, sent: Bits, frames: Sequence[Frame], start: float | None = None
+    link: Link, sent: Bits, frames: Sequence[Frame], start: float | None = None, span: int = 1
 ) -> tuple[Bits, Counts]:
     """The payloads as received, and their counts, for a burst of back-to-back frames.
 
     `sent` has a row of bytes for each frame, numbered from 0. Frames are matched by their time of
     arrival, so one whose header is damaged still counts as decoded. `start` is the first frame's
-    time; without it, the first good header tells it. The burst is one trial.
+    time; without it, the first good header tells it. The burst is one trial. A
+    codeword counts as a frame that is `span` times as long.
     """
-    period = 2 * air_chips(link)
+    period = 2 * air_chips(link) * span
     if start is None:
         start = next((f.start - f.sequence * period for f in frames if f.header_ok), 0)
     found: dict[int, Frame] = {}

@@ -35,7 +35,7 @@ def test_rtl_counts_what_the_model_counts_with_hard_decisions():
     link = Link(overlap=16, particles=4, lanes=1, lookahead=16)
     on_model = counts(link, ebn0_db=19, hard_decisions=True)
     assert on_model.bit_errors > 0
-    assert counts(link, ebn0_db=19, backend="rtl") == on_model
+    assert counts(link, ebn0_db=19, backend="rtl", hard_decisions=True) == on_model
 
 
 @pytest.mark.parametrize(

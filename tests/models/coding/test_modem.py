@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
-from metamux_models.coding.modem import CodedModem, CodedReceiver, FloatSoftReceiver, SoftReceiver
+from metamux_models.coding.modem import CodedModem
+from metamux_models.coding.soft import FloatSoftReceiver, SoftReceiver
 from metamux_models.errors import SettingsError
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
@@ -25,7 +26,7 @@ def carry(modem, payloads, ebn0_db, receiver=SoftReceiver, lost=(), channel="cab
     ]
     rng = np.random.default_rng(1)
     heard = through_cable(Channel(channel), np.vstack(frames), ebn0_db, rng, code_rate=modem.rate)
-    coded = CodedReceiver(modem, receiver(modem.link))
+    coded = modem.receiver(receiver(modem.link))
     pieces = np.array_split(heard.samples, 7)
     return [frame for piece in pieces for frame in coded.push(piece)] + coded.flush()
 

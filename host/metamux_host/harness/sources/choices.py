@@ -24,9 +24,9 @@ def make_source(sweep: Sweep) -> Source:
 
         return _made(ExperimentSource, sweep, sweep.options)
     if sweep.fec == "ldpc":
-        from .coded import CodedSource
+        from .coded import CodedSource, IdealCodedSource
 
-        return _made(CodedSource, sweep, sweep.options)
+        return _made(CodedSource if sweep.runs_modem else IdealCodedSource, sweep, sweep.options)
     if not sweep.runs_modem:
         from .simulated import IdealSource
 

@@ -14,6 +14,7 @@ from metamux_models.channels.ideal import through_ideal
 from metamux_models.errors import SettingsError
 
 from ...devices.backends import Backend
+from ...devices.soft_receivers import soft_receiver
 from ..counts import Counts
 from ..scoring import modem_rates
 from ..sweep import Sweep
@@ -104,9 +105,11 @@ class SimulatedDevice(_SimulatedSource, Device):
         code_rate: float = 1.0,
         equalized: bool = False,
     ) -> Arrival:
-        sent, receiver = self.backend.transmit(payloads), self.backend.receiver()
+        sent, name, link = self.backend.transmit(payloads), self.backend.name, self.backend.link
+        receiver = soft_receiver(name, link) if equalized else self.backend.receiver()
         reception = through_cable(self.sweep.channel, sent, ebn0_db, rng, code_rate=code_rate)
-        return Arrival([*receiver.push(reception.samples), *receiver.flush()], reception.start)
+        frames = [*receiver.push(reception.samples), *receiver.flush()]
+        return Arrival(frames, reception.start, list(getattr(receiver, "equalized", ())) or None)
 
     def details(self) -> dict[str, Any]:
         return modem_rates(self.sweep.link)
