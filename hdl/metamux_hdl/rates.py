@@ -4,11 +4,22 @@ from amaranth.utils import ceil_log2
 
 from metamux_models.decode.histories import TAPS_PER_TABLE
 from metamux_models.errors import SettingsError
+from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.settings import Link
 
 MAX_BEST_PARTICLES = 32
+_ENGINE_CYCLES = 8  # for a chip, at best
 # `best` adds a particle's newest taps itself, while the tables sum the older ones.
 RECENT_TAPS = 3
+
+
+def chip_cycles(link: Link) -> int:
+    """For all that stands outside the receiver's engines, and must keep pace with them all."""
+    return _ENGINE_CYCLES // link.engines
+
+
+def sample_cycles(link: Link) -> int:
+    return chip_cycles(link) // SAMPLES_PER_CHIP
 
 
 def table_count(link: Link, first_tap: int) -> int:

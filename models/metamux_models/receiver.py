@@ -63,7 +63,7 @@ class Receiver:
         link, tables = self.link, design(self.link, modem=True).tables
         offset = dc_offset(capture.at(timing.silence_start(link), timing.SILENT_SAMPLES))
         training = remove_dc(capture.at(timing.TRAINING_START, 2 * timing.TRAINING_CHIPS), offset)
-        step, power = measure_carrier(training[::2], tables[Table.TEMPLATE] // FLIP_BIT)
+        step, power = measure_carrier(training[::2], tables[Table.TEMPLATE] // FLIP_BIT & 1)
 
         first = timing.equalizer_start(link)
         rotated = rotate(remove_dc(capture.at(first, timing.equalizer_samples(link)), offset), step)

@@ -1,6 +1,6 @@
 """Registers, delays and queues."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value, ValueLike
@@ -38,6 +38,33 @@ def delay(
         stage = f"{name}_in{left}" if name and left else name
         value = register(m, value, enable, reset, stage or delayed_name(value))
     return value
+
+
+class Stages:
+    """A pipeline's registers. `flags` pass through each stage too, so no delay is counted by hand.
+
+    latency: the stages so far.
+    """
+
+    def __init__(self, m: Module, **flags: Value) -> None:
+        self._m, self.flags, self.latency = m, flags, 0
+
+    def step(self, values: Iterable[ValueLike] = (), name: str = "") -> list[Any]:
+        """All that the next stage needs, one cycle later."""
+        name = name or assigned_name() or f"stage{self.latency}"
+        held = [register(self._m, value, name=f"{name}{n}") for n, value in enumerate(values)]
+        self.latency += 1
+        self.flags = {
+            flag: register(self._m, value, reset=True, name=f"{flag}_d{self.latency}")
+            for flag, value in self.flags.items()
+        }
+        return held
+
+
+def pair_sums(terms: Sequence[Value]) -> list[Value]:
+    """One level of an adder tree."""
+    pairs = (terms[start : start + 2] for start in range(0, len(terms), 2))
+    return [sum(pair[1:], pair[0]) for pair in pairs]
 
 
 def select(choices: Sequence[Value], index: Value) -> Value:

@@ -10,7 +10,7 @@ from ..lib.arrays import Floats, Ints, pad
 from ..settings import Link
 from .detector import DECLARATION_DELAY, Detector
 from .timing import equalizer_samples, equalizer_start, frame_start, silence_start
-from .training import EDGE_BIT, template_table
+from .training import template_table
 
 
 class Capture(NamedTuple):
@@ -30,9 +30,7 @@ class Capturer:
 
     def __init__(self, link: Link) -> None:
         require_modem(link)
-        self._detector = Detector(
-            template_table(link) & EDGE_BIT, SAMPLES_PER_CHIP * air_chips(link)
-        )
+        self._detector = Detector(template_table(link), SAMPLES_PER_CHIP * air_chips(link))
         self._first, self._end = (
             silence_start(link),
             equalizer_start(link) + equalizer_samples(link),

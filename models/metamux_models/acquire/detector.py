@@ -3,7 +3,11 @@
 Nearly all of the signal's power is in a slow main lobe that says little about time. A second
 difference, at a spacing of one chip, leaves the pulse's sharp edges. Only its signs are kept, so
 the level does not matter. They are correlated with the pilots' in short segments, whose
-magnitudes are added, so neither do phase and carrier offset.
+magnitudes are added, so neither do phase and a small carrier offset.
+
+With a large offset, the turning main lobe swamps a rail's second difference. But the pilots are
+real, so their envelope is known whatever the carrier. The signs of its second difference are
+correlated over a whole period, and a period scores the better of the two.
 """
 
 import numpy as np
@@ -12,6 +16,7 @@ from numpy.typing import NDArray
 
 from ..frame import PILOT_PERIOD
 from ..lib.arrays import Ints
+from .training import EDGE_BIT, ENVELOPE_BIT
 
 SEGMENT_CHIPS = 32
 SEGMENTS = PILOT_PERIOD // SEGMENT_CHIPS
@@ -32,7 +37,7 @@ _Words = NDArray[np.uint32]
 
 
 class Detector:
-    """`template` has one bit for each chip of a period, oldest first.
+    """`template` is as from `training.template_table`.
 
     Through a short, smooth pulse, data looks somewhat like pilots. So for `frame_samples` after a
     frame's peak, another must score three quarters as much.
@@ -40,10 +45,11 @@ class Detector:
 
     def __init__(self, template: Ints, frame_samples: int) -> None:
         self._wary_samples = frame_samples - WARY_MARGIN
-        newest_first = template[::-1].reshape(SEGMENTS, SEGMENT_CHIPS)
-        self._template = (newest_first << np.arange(SEGMENT_CHIPS)).sum(axis=1).astype(np.uint32)
+        envelope = (template & ENVELOPE_BIT > 0) ^ np.arange(PILOT_PERIOD) % 2
+        newest_first = np.stack([template & EDGE_BIT, envelope])[:, ::-1].reshape(2, SEGMENTS, -1)
+        self._template = (newest_first << np.arange(SEGMENT_CHIPS)).sum(axis=2).astype(np.uint32)
         self._recent = np.zeros((5, 2), np.int64)
-        self._signs = np.zeros((2, _MEMORY), np.uint32)
+        self._signs = np.zeros((3, _MEMORY), np.uint32)
         self._period_scores = np.zeros(PERIOD_SAMPLES, np.int32)
         self._search = np.array([0, WARM_UP_SAMPLES, 0, 0])
         self._count = 0
@@ -63,38 +69,50 @@ class Detector:
 
 @njit(cache=True)
 def _sign_words(samples: Ints, earlier: _Words) -> _Words:
-    """For each rail and sample, the signs of a segment that ends there, newest lowest."""
-    words = np.empty((2, _MEMORY + len(samples) - 5), np.uint32)
-    for rail in range(2):
-        x, word = samples[:, rail], words[rail]
+    """For I, Q and the envelope, and each sample: the signs of a segment that ends there, newest
+    lowest."""
+    smooth = np.empty((3, len(samples) - 1), np.int64)
+    for n in range(len(samples) - 1):
+        # Neighbouring samples are added first, to cut the noise outside the band.
+        i, q = samples[n + 1, 0] + samples[n, 0], samples[n + 1, 1] + samples[n, 1]
+        smooth[0, n], smooth[1, n], smooth[2, n] = i, q, (i >> 1) ** 2 + (q >> 1) ** 2
+    words = np.empty((3, _MEMORY + len(samples) - 5), np.uint32)
+    for channel in range(3):
+        x, word = smooth[channel], words[channel, _MEMORY:]
         for n in range(_MEMORY):
-            word[n] = earlier[rail, n]
-        for n in range(len(samples) - 5):
-            # Neighbouring samples are added first, to cut the noise outside the band.
-            edge = (x[n + 5] + x[n + 4]) - 2 * (x[n + 3] + x[n + 2]) + (x[n + 1] + x[n])
-            word[_MEMORY + n] = word[_MEMORY + n - 2] << 1 | (edge < 0)
+            words[channel, n] = earlier[channel, n]
+        older, newer = earlier[channel, -2], earlier[channel, -1]
+        for n in range(len(word)):
+            older, newer = newer, np.uint32(older << 1 | (x[n + 4] - 2 * x[n + 2] + x[n] < 0))
+            word[n] = newer
     return words
 
 
 @njit(cache=True)
 def _period_scores(signs: _Words, template: _Words) -> NDArray[np.int32]:
     scores = np.zeros(signs.shape[1] - _MEMORY, np.int32)
+    matches = np.zeros(len(scores), np.int32)  # of the envelope, beyond half
     for segment in range(SEGMENTS):
-        first, expected = _MEMORY - 2 * SEGMENT_CHIPS * segment, template[segment]
-        rail_i, rail_q = signs[0, first:], signs[1, first:]
+        first = _MEMORY - 2 * SEGMENT_CHIPS * segment
+        rail_i, rail_q, envelope = signs[0, first:], signs[1, first:], signs[2, first:]
+        edges, shape = template[0, segment], template[1, segment]
         for n in range(len(scores)):
-            i, q = _imbalance(rail_i[n] ^ expected), _imbalance(rail_q[n] ^ expected)
+            i, q = abs(_balance(rail_i[n] ^ edges)), abs(_balance(rail_q[n] ^ edges))
             scores[n] += max(i, q) + (min(i, q) >> 1)
+        for n in range(len(scores)):
+            matches[n] += _balance(envelope[n] ^ shape)
+    for n in range(len(scores)):
+        scores[n] = max(scores[n], matches[n] + (matches[n] >> 1))
     return scores
 
 
 @njit(cache=True, inline="always")
-def _imbalance(word: int) -> np.int32:
-    """How far the count of a word's ones is from half."""
+def _balance(word: int) -> np.int32:
+    """How far the count of a word's ones is below half."""
     pairs = np.uint32(word - (word >> 1 & 0x55555555))
     nibbles = np.uint32((pairs & 0x33333333) + (pairs >> 2 & 0x33333333))
     ones = np.uint32((nibbles + (nibbles >> 4) & 0x0F0F0F0F) * 0x01010101) >> 24
-    return np.int32(abs(np.int32(ones - SEGMENT_CHIPS // 2)))
+    return np.int32(SEGMENT_CHIPS // 2 - np.int32(ones))
 
 
 @njit(cache=True)

@@ -7,7 +7,7 @@ from ..lib.arrays import Floats, Ints
 from ..settings import Link
 from .timing import RESPONSE_LEAD, RESPONSE_TAPS, first_training_chip
 
-EDGE_BIT, FLIP_BIT = 1, 2
+EDGE_BIT, FLIP_BIT, ENVELOPE_BIT = 1, 2, 4
 COARSE_LAG = 32
 ESTIMATOR_FRACTION_BITS = 15
 
@@ -20,14 +20,20 @@ def training_signal(link: Link) -> Floats:
 
 def template_table(link: Link) -> Ints:
     """For each chip of a period: EDGE_BIT if its second difference is negative, and FLIP_BIT if
-    its sign differs from that of COARSE_LAG chips before."""
+    its sign differs from that of COARSE_LAG chips before. ENVELOPE_BIT is as EDGE_BIT for the
+    signal's square, but inverted on odd chips, so that a table without that bit matches nothing."""
     signal = training_signal(link)
+    flips = signal * np.roll(signal, COARSE_LAG) < -1e-9
+    envelope = _bends_down(signal**2) ^ np.arange(len(signal)) % 2
+    table = EDGE_BIT * _bends_down(signal) + FLIP_BIT * flips + ENVELOPE_BIT * envelope
+    return np.asarray(table)[:PILOT_PERIOD]
+
+
+def _bends_down(signal: Floats) -> Ints:
     edges = np.roll(signal, 1) - 2 * signal + np.roll(signal, -1)
     # A rectangle gives exact zeros, whose sign must not hang on the FFT's rounding. They take
     # both signs in turn, or else silence would match the template.
-    negative = np.where(np.abs(edges) < 1e-9, np.arange(len(edges)) % 2, edges < 0)
-    flips = signal * np.roll(signal, COARSE_LAG) < -1e-9
-    return np.asarray(EDGE_BIT * negative + FLIP_BIT * flips)[:PILOT_PERIOD]
+    return np.where(np.abs(edges) < 1e-9, np.arange(len(edges)) % 2, edges < 0)
 
 
 def estimator_matrix(link: Link) -> Floats:

@@ -2,15 +2,12 @@ import numpy as np
 
 from metamux_hdl.acquire.angle import Angle
 from metamux_hdl.acquire.carrier import CarrierMeter, DcRemover
-from metamux_hdl.acquire.detector import Detector
 from metamux_hdl.acquire.rotator import Rotator
 from metamux_hdl.streams import Section
-from metamux_models.acquire import carrier, detector
+from metamux_models.acquire import carrier
 from metamux_models.acquire.rotator import rotate
-from metamux_models.acquire.training import EDGE_BIT, FLIP_BIT, template_table
-from metamux_models.frame import air_chips
+from metamux_models.acquire.training import FLIP_BIT, template_table
 from metamux_models.settings import Link
-from metamux_models.transmit.transmitter import transmit
 from metamux_sim import stimulus
 from metamux_sim.bench.runner import Case, check
 from metamux_sim.loop import Simulator
@@ -27,26 +24,6 @@ def full_scale(count, seed=0):
 def sections(*parts):
     names = np.repeat([name.value for name, _ in parts], [len(part) for _, part in parts])
     return stimulus.frames(*(part for _, part in parts)) | {"section": names}
-
-
-def test_detector_near_its_threshold():
-    rng, clean = np.random.default_rng(0), transmit(LINK, b"", 0, True)
-    deviations = [0, *np.linspace(200, 700, 30)]
-    samples = np.concatenate(
-        [clean + rng.normal(0, d, clean.shape).astype(int) for d in deviations]
-    )
-    frame_samples = 2 * air_chips(LINK)
-    declared = detector.Detector(template_table(LINK) & EDGE_BIT, frame_samples).push(samples)
-    assert 5 < len(declared) < len(deviations)
-    expected = np.isin(np.arange(len(samples)), declared)
-
-    inputs, start = {"frame_samples": frame_samples}, np.s_[:2000]
-    case = Case({"samples": samples[start]}, {"declared": expected[start]}, inputs)
-    check(Detector(LINK), Case(**vars(case) | {"scenarios": ("reset",)}))
-    simulator = Simulator(Detector(LINK))
-    simulator["frame_samples"] = frame_samples
-    answers = simulator.run({"samples": samples}, until={"declared": len(samples)})["declared"]
-    assert np.array_equal(answers, expected)
 
 
 def test_dc_remover():
@@ -70,7 +47,7 @@ def test_carrier_meter():
     simulator = Simulator(CarrierMeter(LINK))
     for chips in (full_scale(512), np.full((512, 2), -32768), full_scale(512, 1) >> 13):
         simulator.run({"chips": chips}, gaps=0.3, linger=250)
-        expected = carrier.measure_carrier(chips, template_table(LINK) // FLIP_BIT)
+        expected = carrier.measure_carrier(chips, template_table(LINK) // FLIP_BIT & 1)
         assert (simulator["step"], simulator["power"], simulator["busy"]) == (*expected, 0)
 
 

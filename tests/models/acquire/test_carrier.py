@@ -23,7 +23,7 @@ def test_carrier_offset(overlap, cycles_a_chip):
     link = Link(overlap=overlap)
     chips = 3000 * training_signal(link) * np.exp(1j + 2j * np.pi * cycles_a_chip * np.arange(512))
     rails = np.rint(to_rails(chips)).astype(np.int64)
-    step, power = measure_carrier(rails, template_table(link) // FLIP_BIT)
+    step, power = measure_carrier(rails, template_table(link) // FLIP_BIT & 1)
     assert 2 * step / 2**32 == pytest.approx(cycles_a_chip, abs=1e-7)
     assert power == pytest.approx(np.mean(np.abs(chips) ** 2), rel=1e-3)
 
