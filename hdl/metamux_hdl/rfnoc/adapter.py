@@ -10,7 +10,8 @@ from metamux_models.control.registers import ADDRESS_BITS
 from ..control.register_file import REGISTER_BUS
 from ..lib.pipeline import Queue, transferred
 from ..streams import framed, rails
-from .packets import FRAME_HEADER, ITEM, FramePacker, Packetizer, Tail, Unpacker, swap_halves
+from .equalized import FRAME_REPORT, EqualizedPacker
+from .packets import ITEM, Packetizer, Tail, Unpacker, swap_halves
 
 # The shell's control port and its four data ports, as the block sees them.
 SHELL_PORTS = {
@@ -32,7 +33,8 @@ _MODEM_PORTS = wiring.Signature(
         "tx_samples": In(stream.Signature(framed(rails(16)))),
         "rx_samples": Out(stream.Signature(rails(16))),
         "rx_payload": In(stream.Signature(framed(8))),
-        "rx_headers": In(stream.Signature(FRAME_HEADER)),
+        "rx_headers": In(stream.Signature(FRAME_REPORT)),
+        "rx_equalized": In(stream.Signature(framed(rails(16)))),
     }
 )
 
@@ -42,7 +44,8 @@ class Adapter(wiring.Component):
 
     A burst of payload becomes a burst of samples and a tail of zeros. Each received frame is a
     burst of its own: a header word, then the bytes. While the register at MONITOR_ADDRESS is 1,
-    `rx_payload` carries a copy of `rx_samples` instead; change it only while the radio is stopped.
+    `rx_payload` carries a copy of `rx_samples` instead. While that at EQUALIZED_ADDRESS is 1, a
+    frame's burst begins with its equalized samples. Change either only while the radio is stopped.
 
     Every access is acknowledged, for after one timeout UHD's next access fails too. Where there
     is no register, a write does nothing and a read gives 0. `resp_data` holds until the next.
@@ -55,15 +58,20 @@ class Adapter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         monitor = Signal()
+        equalized = Signal()
         padding = Signal(2)
         receiving = Signal()
         self._control(
             m,
-            settings={rfnoc.MONITOR_ADDRESS: monitor, rfnoc.PADDING_ADDRESS: padding},
+            settings={
+                rfnoc.MONITOR_ADDRESS: monitor,
+                rfnoc.EQUALIZED_ADDRESS: equalized,
+                rfnoc.PADDING_ADDRESS: padding,
+            },
             status={rfnoc.RECEIVING_ADDRESS: receiving, rfnoc.CLOCK_KHZ_ADDRESS: self._clock_khz},
         )
         self._transmit(m, padding)
-        self._receive(m, monitor)
+        self._receive(m, monitor, equalized)
         with m.If(transferred(self.rx_samples)):
             m.d.sync += receiving.eq(~(self.rx_samples.p.last & self.rx_samples.p.end_of_burst))
         return m
@@ -102,11 +110,13 @@ class Adapter(wiring.Component):
         wiring.connect(m, tail.words, packetizer.words)
         wiring.connect(m, packetizer.items, wiring.flipped(self.tx_samples))
 
-    def _receive(self, m: Module, monitor: Signal) -> None:
-        m.submodules.frame_packer = frames = FramePacker()
+    def _receive(self, m: Module, monitor: Signal, equalized: Signal) -> None:
+        m.submodules.frame_packer = frames = EqualizedPacker()
         m.submodules.words = words = Queue(framed(32), 3)
         m.submodules.rx_packetizer = packetizer = Packetizer()
-        wiring.connect(m, wiring.flipped(self.modem.rx_headers), frames.headers)
+        m.d.comb += frames.enable.eq(equalized)
+        wiring.connect(m, wiring.flipped(self.modem.rx_equalized), frames.samples)
+        wiring.connect(m, wiring.flipped(self.modem.rx_headers), frames.reports)
         wiring.connect(m, wiring.flipped(self.modem.rx_payload), frames.payload)
         wiring.connect(m, words.output, packetizer.words)
         wiring.connect(m, packetizer.items, wiring.flipped(self.rx_payload))

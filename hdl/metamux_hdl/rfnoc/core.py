@@ -3,7 +3,7 @@
 from amaranth.hdl import Module
 from amaranth.lib import wiring
 
-from metamux_models.control.rfnoc import FRAME_HEADER_FIELDS
+from metamux_models.control.rfnoc import FRAME_HEADER_FIELDS, FRAME_MEASUREMENTS
 from metamux_models.settings import Link
 
 from ..modem import Modem
@@ -32,6 +32,6 @@ class RfnocCore(wiring.Component):
 
         status, headers = modem.rx_status, adapter.modem.rx_headers
         m.d.comb += [headers.valid.eq(status.valid), status.ready.eq(headers.ready)]
-        for name in FRAME_HEADER_FIELDS:
+        for name in (*FRAME_HEADER_FIELDS, *FRAME_MEASUREMENTS):
             m.d.comb += headers.p[name].eq(status.p["delivered" if name == "length" else name])
         return m

@@ -2,9 +2,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth.sim import Simulator
 
 from metamux_hdl.rfnoc.adapter import Adapter
 from metamux_models.control.rfnoc import (
+    EQUALIZED_ADDRESS,
+    FRAME_MEASUREMENTS,
     MONITOR_ADDRESS,
     PACKET_ITEMS,
     PADDING_ADDRESS,
@@ -47,6 +50,13 @@ def full_scale_samples(count):
     samples = np.random.default_rng(1).integers(-32768, 32768, (count, 2))
     samples[:2] = [[-32768, 32767], [32767, -32768]]
     return samples
+
+
+async def put(context, port, payload):
+    context.set(port.payload, payload)
+    context.set(port.valid, 1)
+    await context.tick().until(port.ready)
+    context.set(port.valid, 0)
 
 
 def test_the_reference_has_uhds_byte_order():
@@ -111,6 +121,7 @@ def test_each_frame_is_a_burst_of_a_header_and_padded_bytes():
                 sequence=sequence, length=lengths, header_ok=header_ok, crc_ok=crc_ok, last=last
             ),
             "modem__rx_payload": {"data": list(b"".join(payloads))},
+            "modem__rx_equalized": {"data": samples, "last": ends([12, 8])},  # which are dropped
         },
         expect={
             "modem__rx_samples": samples,
@@ -118,6 +129,60 @@ def test_each_frame_is_a_burst_of_a_header_and_padded_bytes():
         },
     )
     check(Dut.built(Adapter), case)
+
+
+def test_on_request_a_frames_burst_begins_with_its_equalized_samples_and_measurements():
+    sizes, payloads = [PACKET_ITEMS + 3, 1, 40], [b"abcde", b"", b"fghi"]
+    samples, lengths = full_scale_samples(sum(sizes)), list(map(len, payloads))
+    measured = np.random.default_rng(4).integers(0, 1 << 32, (len(sizes), len(FRAME_MEASUREMENTS)))
+    runs = np.split(samples, np.cumsum(sizes)[:-1])
+    bursts = [
+        host_words(
+            run.astype("<i2").tobytes()
+            + np.array([*values, len(payload) << 16], "<u4").tobytes()
+            + payload
+        )
+        for run, values, payload in zip(runs, measured, payloads, strict=True)
+    ]
+    received = []
+
+    async def bench(context):
+        """A status comes only after its samples have begun, as the receiver's does."""
+        context.set(adapter.req_addr, EQUALIZED_ADDRESS)
+        context.set(adapter.req_data, 1)
+        context.set(adapter.req_wr, 1)
+        await context.tick()
+        for run in runs:
+            for n, sample in enumerate(run.tolist(), 1):
+                await put(context, modem.rx_equalized, {"data": sample, "last": n == len(run)})
+            finished.append(run)
+
+    async def report(context):
+        for n, (values, payload) in enumerate(zip(measured.tolist(), payloads, strict=True)):
+            while len(finished) <= n:
+                await context.tick()
+            fields = dict(zip(FRAME_MEASUREMENTS, values, strict=True))
+            await put(context, modem.rx_headers, fields | {"length": lengths[n]})
+            for byte in payload:
+                await put(context, modem.rx_payload, {"data": byte})
+
+    async def host(context):
+        items = adapter.rx_payload
+        for is_ready in np.random.default_rng(5).random(1200) < 0.5:
+            context.set(items.ready, int(is_ready))
+            _, _, valid, item = await context.tick().sample(items.valid, items.payload)
+            if valid and is_ready:
+                received.append((item.data, item.last, item.end_of_burst))
+
+    adapter, finished = Adapter(), []
+    modem, simulator = adapter.modem, Simulator(adapter)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(bench, background=True)
+    simulator.add_testbench(report, background=True)
+    simulator.add_testbench(host)
+    simulator.run()
+    expected = as_packets(np.concatenate(bursts), [len(burst) for burst in bursts])
+    assert received == list(zip(*expected.values(), strict=True))
 
 
 def test_the_monitor_copies_every_sample_to_the_host():
