@@ -15,7 +15,8 @@ from .endpoint import Endpoint
 from .image import Image, Port
 from .management import manage
 from .mpm import CHDR_PORT, DISCOVERY_PORT, RPC_PORT, Mpm
-from .radio import Radio
+from .radio import Delays, Radio
+from .releases import release_of
 
 _LARGEST_DATAGRAM = 9000
 _WRITE, _READ = 1, 2
@@ -28,13 +29,22 @@ class Device:
     """
 
     def __init__(
-        self, host: str, modem: Block | None, selector: selectors.BaseSelector, uhd_version: str
+        self,
+        host: str,
+        modem: Block | None,
+        selector: selectors.BaseSelector,
+        uhd_version: str,
+        *,
+        converters: bool = True,
+        channel: int = 0,
+        delays: Delays | None = None,
     ) -> None:
         self.args = f"type=e3xx,addr={host},mgmt_addr={host}"
         self._mpm = Mpm(host, uhd_version)
         self.endpoint = Endpoint(self._send)
-        self.radio = Radio(self._mpm.front_end, self._post)
-        self.image = _wire(self.endpoint, self.radio, modem)
+        layout = release_of(uhd_version).radio
+        self.radio = Radio(self._mpm.front_end, self._post, layout, channel, delays)
+        self.image = _wire(self.endpoint, self.radio, modem, converters)
         self._selector = selector
         self._peers: dict[int, tuple[str, int]] = {}  # of each of the host's endpoints
         self._sockets = ExitStack()
@@ -113,10 +123,11 @@ class Device:
             self._chdr.sendto(bytes(packet), peer)
 
 
-def _wire(endpoint: Endpoint, radio: Radio, modem: Block | None) -> Image:
-    """The first channel of the image that `metamux rfnoc` writes, or of the stock one."""
+def _wire(endpoint: Endpoint, radio: Radio, modem: Block | None, converters: bool) -> Image:
+    """One channel of the image that `metamux rfnoc` writes, or of a stock one."""
     outward: list[Port] = [(modem, rfnoc.TRANSMIT_PORT)] if modem else []
     inward: list[Port] = [(modem, rfnoc.RECEIVE_PORT)] if modem else []
-    ring = [(endpoint, 0), *outward, (radio.duc, 0), (radio, 0), (radio.ddc, 0), *inward]
+    chain = (radio.duc, radio, radio.ddc) if converters else (radio,)
+    ring = [(endpoint, 0), *outward, *((block, radio.channel) for block in chain), *inward]
     blocks = list(dict.fromkeys(block for block, _ in ring))
     return Image(blocks, list(zip(ring, ring[1:] + ring[:1], strict=True)))

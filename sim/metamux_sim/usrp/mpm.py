@@ -9,12 +9,9 @@ from typing import Any
 import msgpack
 
 from .chdr import PROTOCOL_VERSION
+from .releases import release_of
 
 DISCOVERY_PORT, RPC_PORT, CHDR_PORT = 49600, 49601, 49153
-# Each release of UHD insists on its own version of MPM.
-MPM_OF_UHD = {"4.2": (4, 2), "4.3": (4, 2), "4.4": (4, 4)} | dict.fromkeys(
-    ("4.5", "4.6", "4.7", "4.8", "4.9"), (5, 3)
-)
 _REPLY = 1
 
 
@@ -24,6 +21,8 @@ class FrontEnd:
 
     clock_hz: float = 16e6
     lo_hz: dict[str, float] = field(default_factory=lambda: {"RX": 0.0, "TX": 0.0})
+    gain_db: dict[str, float] = field(default_factory=dict)  # by chain, such as "RX1"
+    removes_dc: bool = True
 
 
 class Mpm:
@@ -40,7 +39,7 @@ class Mpm:
         link = {"ipv4": host, "port": str(CHDR_PORT), "type": "internal", "mtu": "1472"}
         self._constants = {
             "get_device_info": self._identity | {"connection": "remote", "fpga": "1G"},
-            "get_mpm_compat_num": MPM_OF_UHD[uhd_version],
+            "get_mpm_compat_num": release_of(uhd_version).mpm_version,
             "get_proto_ver": PROTOCOL_VERSION,
             "get_chdr_width": 64,
             "get_chdr_link_types": ["udp"],
@@ -57,7 +56,7 @@ class Mpm:
             "get_time_sources": ["internal"],
             "get_clock_sources": ["internal", "external", "gpsdo"],
             "get_mb_sensors": ["ref_locked"],
-            "get_mb_sensor": {"name": "ref_locked", "type": "BOOLEAN", "unit": "", "value": "true"},
+            "db_0_get_sensor": _sensor("ad9361_temperature", "REALNUM", "40.0"),
             "supports_feature": False,
             **dict.fromkeys(("init", "reclaim", "unclaim"), True),
             **dict.fromkeys(("get_dboard_info", "get_gpio_banks", "get_log_buf"), ()),
@@ -97,6 +96,8 @@ class Mpm:
                 self._reference = reference
             case "get_clock_source", _:
                 return self._reference
+            case "get_mb_sensor", *_:  # as on a B2xx or an E310, whose PLL idles on its own clock
+                return _sensor("ref_locked", "BOOLEAN", str(self._reference != "internal").lower())
             case "get_device_id", *_:
                 return self.device_id
             case "get_timekeeper_time", *_:
@@ -109,6 +110,15 @@ class Mpm:
             case "db_0_catalina_tune", _, chain, frequency:
                 front_end.lo_hz[chain[:2]] = frequency
                 return frequency
-            case "db_0_set_gain" | "db_0_set_bw_filter" | "ping", *_, echo:
+            case "db_0_set_gain", _, chain, gain:
+                front_end.gain_db[chain] = gain
+                return gain
+            case "db_0_set_dc_offset_auto", _, _, is_on:
+                front_end.removes_dc = is_on
+            case "db_0_set_bw_filter" | "ping", *_, echo:
                 return echo
         return self._constants.get(call[0])
+
+
+def _sensor(name: str, kind: str, value: str) -> dict[str, str]:
+    return {"name": name, "type": kind, "unit": "", "value": value}

@@ -17,6 +17,8 @@ from pathlib import Path
 
 import pytest
 
+from metamux_sim.usrp.releases import RELEASES
+
 METAMUX = [sys.executable, "-c", "from metamux_host.cli import main; raise SystemExit(main())"]
 # Name resolution refuses to work until the machine has an address other than 127.0.0.1.
 _LOOPBACK = 'ip link set lo up && ip address add 127.0.0.2/8 dev lo && exec "$@"'
@@ -28,6 +30,11 @@ _PATIENCE_S = 500
 def _as_on_a_terminal():
     """A test run in the background would pass on its deafness to Ctrl-C."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _uhd_version():
+    code = "from metamux_host.devices.usrp.binding import uhd_version; print(uhd_version())"
+    return subprocess.check_output([sys.executable, "-c", code], text=True).strip()
 
 
 class Lab:
@@ -92,6 +99,8 @@ def isolated():
     """The words that put a command into a new namespace."""
     if not find_spec("uhd"):
         missing = "UHD is not installed (.ci/install-uhd installs it)"
+    elif ".".join((version := _uhd_version()).split(".")[:2]) not in RELEASES:
+        missing = f"the software USRP does not speak to UHD {version}"
     elif not all(map(shutil.which, ("unshare", "nsenter", "ip"))):
         missing = "unshare, nsenter or ip is not installed"
     elif subprocess.run([*_ISOLATED, "true"], capture_output=True).returncode:
