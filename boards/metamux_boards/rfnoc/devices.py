@@ -14,6 +14,7 @@ class Usrp:
     radios, transmit_channels, receive_channels: radio blocks, and the channels wired on each.
     gpio_ports: of the board, which UHD 4.10 and later want named even if they are unused.
     buffer_bytes: for what a stream endpoint takes from the host.
+    radio_ports: of each radio block, wired or not.
     luts, dsps: in the FPGA.
     stock_luts, stock_dsps: used by a stock image of UHD 3, so a rough guide; None if unknown.
     """
@@ -31,6 +32,12 @@ class Usrp:
     stock_dsps: int | None
     gpio_ports: tuple[str, ...] = ("fp_gpio",)
     buffer_bytes: int = 1 << 18
+    radio_ports: int = 2
+
+    @property
+    def model(self) -> str:
+        """The image builder's name for it."""
+        return self.target.partition("_")[0].lower()
 
 
 _X310 = Usrp(
@@ -59,6 +66,27 @@ _E320 = Usrp(
     stock_luts=86_000,
     stock_dsps=148,
 )
+_N310 = replace(
+    _E320,
+    target="N310_HG",
+    family="n3xx",
+    clocks={"rfnoc_chdr": 200, "ce": 266.667, "rfnoc_ctrl": 40},
+    radios=2,
+    luts=277_400,
+    dsps=2020,
+    stock_luts=167_000,
+    stock_dsps=240,
+)
+_N320 = replace(  # the N321 has the same FPGA and image
+    _N310,
+    target="N320_HG",
+    converter_clock="ce",
+    radio_ports=1,
+    transmit_channels=1,
+    receive_channels=1,
+    stock_luts=None,
+    stock_dsps=None,
+)
 
 USRPS = {
     "x300": replace(_X310, target="X300_HG", luts=203_800, dsps=840),
@@ -77,17 +105,12 @@ USRPS = {
         stock_dsps=120,
     ),
     "e320": _E320,
-    "n310": replace(
-        _E320,
-        target="N310_HG",
-        family="n3xx",
-        clocks={"rfnoc_chdr": 200, "ce": 266.667, "rfnoc_ctrl": 40},
-        radios=2,
-        luts=277_400,
-        dsps=2020,
-        stock_luts=167_000,
-        stock_dsps=240,
+    "n300": replace(
+        _N310, target="N300_HG", radios=1, luts=171_900, dsps=900, stock_luts=None, stock_dsps=None
     ),
+    "n310": _N310,
+    "n320": _N320,
+    "n321": _N320,
     "x410": Usrp(
         target="X410",
         family="x4xx",

@@ -8,7 +8,6 @@ from .devices import USRPS, Usrp
 
 _DEVICE = "_device_"
 _MODEM = "metamux0"
-_RADIO_PORTS = 2
 
 Edge = tuple[str, str, str, str]
 
@@ -17,8 +16,11 @@ def image_name(device: str) -> str:
     return f"usrp_{device}_fpga_metamux"
 
 
-def image_core(device: str, clock: str) -> dict[str, Any]:
-    """Radios, DUCs and DDCs as in a stock image, with the modem in the first channel."""
+def image_core(device: str, clock: str, radio_channel: int = 0) -> dict[str, Any]:
+    """Radios, DUCs and DDCs as in a stock image, with the modem in one channel.
+
+    `radio_channel` counts those that can transmit, across the radios.
+    """
     usrp = USRPS[device]
     endpoints: dict[str, Any] = {}
     blocks: dict[str, Any] = {}
@@ -33,7 +35,8 @@ def image_core(device: str, clock: str) -> dict[str, Any]:
             endpoint = f"ep{len(endpoints)}"
             size = usrp.buffer_bytes if channel < usrp.transmit_channels else 0
             endpoints[endpoint] = {"ctrl": not endpoints, "data": True, "buff_size_bytes": size}
-            edges += _channel_edges(usrp, endpoint, radio, channel)
+            has_modem = (radio, channel) == divmod(radio_channel, usrp.transmit_channels)
+            edges += _channel_edges(usrp, endpoint, radio, channel, has_modem)
     blocks[_MODEM] = {"block_desc": "metamux.yml"}
     clocks.append((_DEVICE, clock, _MODEM, "ce"))
     core = {
@@ -42,7 +45,7 @@ def image_core(device: str, clock: str) -> dict[str, Any]:
         "license": "",
         "version": "1.0",
         "chdr_width": 64,
-        "device": device,
+        "device": usrp.model,
         "image_core_name": image_name(device),
         "default_target": usrp.target,
         "stream_endpoints": endpoints,
@@ -58,7 +61,8 @@ def _radio_blocks(device: str, index: int) -> dict[str, Any]:
     def block(kind: str, ports: int) -> dict[str, Any]:
         return {"block_desc": f"{kind}.yml", "parameters": {"NUM_PORTS": ports}}
 
-    usrp, radio = USRPS[device], block("radio", _RADIO_PORTS)
+    usrp = USRPS[device]
+    radio = block("radio", usrp.radio_ports)
     if device == "x410":
         radio |= {"ctrl_clock": f"{_DEVICE}.rfnoc_ctrl", "timebase_clock": f"{_DEVICE}.radio"}
     return {
@@ -68,13 +72,15 @@ def _radio_blocks(device: str, index: int) -> dict[str, Any]:
     }
 
 
-def _channel_edges(usrp: Usrp, endpoint: str, radio: int, channel: int) -> Iterator[Edge]:
+def _channel_edges(
+    usrp: Usrp, endpoint: str, radio: int, channel: int, has_modem: bool
+) -> Iterator[Edge]:
     """Each stage of a path is a block, with the input and the output that the path uses."""
     host = [(endpoint, "in0", "out0")]
     duc, antenna, ddc = (
         [(f"{kind}{radio}", f"in_{channel}", f"out_{channel}")] for kind in ("duc", "radio", "ddc")
     )
-    if radio == channel == 0:
+    if has_modem:
         duc = [(_MODEM, "tx_payload", "tx_samples"), *duc]
         ddc = [*ddc, (_MODEM, "rx_samples", "rx_payload")]
     outward = host + duc if channel < usrp.transmit_channels else []
@@ -84,13 +90,14 @@ def _channel_edges(usrp: Usrp, endpoint: str, radio: int, channel: int) -> Itera
 
 def _board_edges(usrp: Usrp, index: int) -> Iterator[Edge]:
     radio = f"radio{index}"
-    control, samples = (f"ctrlport_{radio}", radio) if usrp.radios > 1 else ("ctrlport", "radio")
+    is_numbered = usrp.family != "e3xx"
+    control, samples = (f"ctrlport_{radio}", radio) if is_numbered else ("ctrlport", "radio")
     yield radio, "ctrlport", _DEVICE, control
     yield _DEVICE, samples, radio, "radio"
     yield _DEVICE, "time", radio, "time"
-    for unused in range(usrp.transmit_channels, _RADIO_PORTS):
+    for unused in range(usrp.transmit_channels, usrp.radio_ports):
         yield _DEVICE, "_none_", radio, f"in_{unused}"
-    for unused in range(usrp.receive_channels, _RADIO_PORTS):
+    for unused in range(usrp.receive_channels, usrp.radio_ports):
         yield radio, f"out_{unused}", _DEVICE, "_none_"
 
 

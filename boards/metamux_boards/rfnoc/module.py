@@ -12,7 +12,7 @@ from metamux_hdl.export.edits import for_four_state_simulators
 from metamux_hdl.export.verilog import to_verilog
 from metamux_hdl.rfnoc.core import RfnocCore
 from metamux_models.control.rfnoc import NOC_ID
-from metamux_models.errors import SettingsError
+from metamux_models.errors import SettingsError, require_range
 from metamux_models.frame import require_modem
 from metamux_models.settings import Link
 
@@ -34,11 +34,15 @@ _TEMPLATES = (
 class RfnocModule:
     """`clock` is one of the device's, and by default the first in its table."""
 
-    def __init__(self, link: Link, device: str, clock: str | None = None) -> None:
+    def __init__(
+        self, link: Link, device: str, clock: str | None = None, radio_channel: int = 0
+    ) -> None:
         if device not in USRPS:
             raise SettingsError(f"device must be one of {', '.join(USRPS)}, not {device!r}")
         require_modem(link)
         self.link, self.device, self._usrp = link, device, USRPS[device]
+        channels = self._usrp.radios * self._usrp.transmit_channels
+        self.radio_channel = require_range("radio_channel", radio_channel, 0, channels - 1)
         self.clock = clock or next(iter(self._usrp.clocks))
         if self.clock not in self._usrp.clocks:
             choices = ", ".join(self._usrp.clocks)
@@ -79,6 +83,7 @@ class RfnocModule:
             f"./{BUILD_SCRIPT} UHD/fpga --generate-only",
             f"./{BUILD_SCRIPT} UHD/fpga",
             f"uhd_image_loader {args} --fpga-path build/{image_name(self.device)}.bit",
+            *(["# Switch the USRP off and on again."] if self._usrp.family == "x300" else []),
             f"metamux doctor {args}",
         ]
 
@@ -100,6 +105,8 @@ class RfnocModule:
         return texts | {
             f"{_HDL}/{_CORE}.v": self.verilog,
             f"icores/{core}": yaml.safe_dump(
-                image_core(self.device, self.clock), sort_keys=False, default_flow_style=None
+                image_core(self.device, self.clock, self.radio_channel),
+                sort_keys=False,
+                default_flow_style=None,
             ),
         }

@@ -17,13 +17,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("ce", "rfnoc_chdr", "rfnoc_ctrl"),
         help="the device's clock for the modem; rfnoc_ctrl is the slowest (by device)",
     )
+    parser.add_argument(
+        "--radio-channel", type=int, metavar="N", help="the one that gets the modem (0)"
+    )
     add_overwrite_flag(parser)
     add_link_flags(parser)
     add_design_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    options = given(args, "device", "out", "clock", "overwrite")
+    options = given(args, "device", "out", "clock", "radio_channel", "overwrite")
     module = export_rfnoc(link_from(args), progress=True, **options)
     print(module.summary)
     print("Next, with UHD 4.8 or later installed and checked out at UHD:\n")

@@ -15,9 +15,10 @@ def export_rfnoc(
     clock: str | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    radio_channel: int = 0,
 ) -> RfnocModule:
     """Write the module into the folder `out`. See the result's `warnings` and `commands`."""
-    module = RfnocModule(link, device, clock)
+    module = RfnocModule(link, device, clock, radio_channel)
     folder = require_new(out, overwrite)
     script = require_writable(folder / BUILD_SCRIPT, overwrite)
     with display.progress("Exporting", show=progress):

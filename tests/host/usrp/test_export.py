@@ -53,6 +53,16 @@ def test_the_modem_is_wired_between_the_host_and_the_radio(device, tmp_path):
     assert set(clocks.values()) <= {"radio", *USRPS[device].clocks}
 
 
+def test_the_modem_can_have_another_channel(tmp_path, capsys):
+    assert export(tmp_path, "x310", "--radio-channel", "1") == 0
+    assert "off and on again" in capsys.readouterr().out
+    core = yaml.safe_load((tmp_path / "icores/x310_rfnoc_image_core.yml").read_text())
+    edges = {tuple(edge.values()) for edge in core["connections"]}
+    assert ("metamux0", "tx_samples", "duc1", "in_0") in edges
+    assert ("ep0", "out0", "duc0", "in_0") in edges
+    assert export(tmp_path / "none", "n300", "--radio-channel", "2") == 2
+
+
 def test_the_files_agree_with_each_other(tmp_path, capsys):
     assert export(tmp_path, "x310") == 0
     assert "./build.sh UHD/fpga --generate-only" in capsys.readouterr().out
