@@ -88,11 +88,12 @@ def test_ctrl_c_ends_the_burst(lab):
     assert lab.samples_sent_around_ctrl_c(*lab.radiate) < 100_000  # of 2,000,000
 
 
-def test_two_radios_with_external_noise_and_faults(software_usrp, tmp_path):
+def test_two_radios_with_external_noise_faults_and_a_late_receiver(software_usrp, tmp_path):
     # A burst of 4 frames is about 7,500 samples, so each fault meets its own.
     faults = "--fault=underflow:1000", "--fault=overflow:9000"
     flags = "--noise=external", "--ebn0=60", "--max-bits", 4 * FRAME_BITS
-    with software_usrp("--radios=2", "--ebn0=38", *faults) as lab:
+    late = "--command-delay-ms=200", "--start-delay-ms=800"  # a burst would be over by then
+    with software_usrp("--radios=2", "--ebn0=38", *faults, *late) as lab:
         (point,) = lab.ber(tmp_path / "r.json", *lab.radiate, *flags)
     assert (point["frames"], point["bit_errors"]) == (4, 0)
     assert point["measured"]["measured_ebn0_db"] == pytest.approx(38, abs=ONE_FRAME_DB)

@@ -11,7 +11,8 @@ FRAME_BITS = 512
 
 @pytest.fixture(scope="module")
 def pair(software_usrp):
-    with software_usrp("--image=stock", "--radios=2", "--level-dbfs=-18", "--ebn0=50") as lab:
+    flags = "--radios=2", "--level-dbfs=-18", "--ebn0=50", "--start-delay-ms=100"
+    with software_usrp("--image=stock", *flags) as lab:
         yield lab
 
 
@@ -47,14 +48,14 @@ from metamux_host import Link, MetamuxError, measure_ber
 good = dict(backend="uhd", modem="host", args=sys.argv[1], frequency_hz=915e6, tx_gain_db=10)
 absent = sys.argv[1].replace("127.0.0.1", "127.0.0.9")
 messages = []
-for bad in [{"frequency_hz": 9e9}, {"tx_gain_db": 95}, {"chip_rate_hz": 7e6}, {"args": absent}]:
+for bad in [{"frequency_hz": 9e9}, {"tx_gain_db": 95}, {"chip_rate_hz": 7e7}, {"args": absent}]:
     try:
         measure_ber(Link(overlap=16), ebn0_db=40, **good | bad)
     except MetamuxError as error:
         messages.append(str(error))
 print(json.dumps(messages))
 """)
-    causes = ["cannot tune to 9000 MHz", "from 0 to 89.75", "to 2e+06", "No devices found"]
+    causes = ["cannot tune to 9000 MHz", "from 0 to 89.75", "up to 3.072e+07", "No devices found"]
     for cause, message in zip(causes, messages, strict=True):
         assert cause in message and "\n" not in message
     assert pair.log() == before

@@ -1,5 +1,6 @@
 """One burst of the BER tester's frames, in the golden model."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +20,12 @@ from ..backends import Backend
 _MARGIN_SAMPLES = 512  # kept on each side of a failed frame
 
 
+def noisy_samples(link: Link, payloads: Sequence[bytes], ebn0_db: float | None, seed: int) -> Ints:
+    """Back-to-back frames, with the noise that the tester adds."""
+    clean = np.asarray(Backend("model", link).transmit(payloads), np.int64)
+    return add_noise(clean, 0 if ebn0_db is None else noise_level(ebn0_db), seed)
+
+
 @dataclass(frozen=True)
 class Burst:
     """The FPGA and the host send the same samples for it. With no `ebn0_db`, no noise is added."""
@@ -33,9 +40,8 @@ class Burst:
         return np.frombuffer(b"".join(rows), np.uint8).reshape(self.frames, -1)
 
     def samples(self) -> Ints:
-        clean = Backend("model", self.link).transmit([row.tobytes() for row in self.payloads()])
-        level = 0 if self.ebn0_db is None else noise_level(self.ebn0_db)
-        return add_noise(np.asarray(clean, np.int64), level, self.seed)
+        payloads = [row.tobytes() for row in self.payloads()]
+        return noisy_samples(self.link, payloads, self.ebn0_db, self.seed)
 
     def decode(self, received: Ints) -> list[Frame]:
         receiver = Receiver(self.link)

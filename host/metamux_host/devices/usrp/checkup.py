@@ -13,12 +13,12 @@ from metamux_models.settings import Link
 from metamux_models.theory.floor import floor_ebn0_db
 
 from ..findings import Finding
-from .binding import uhd_errors
 from .burst import Burst
-from .fpga import FpgaModem, NoModemError
+from .fpga import FpgaModem
+from .graph import NoModemError
 from .settings import Radios
 from .stock import HostModem
-from .streams import DISTURBANCES
+from .streams import disturbances
 
 _OVERLAPS = (8, 16, 32, 48, 64, 96, 128, 160, 192)
 _FRAMES = 4
@@ -82,8 +82,7 @@ class _Trial:
 
 def _check_path(modem: FpgaModem | HostModem, link: Link) -> Iterator[Finding]:
     """Phase noise and distortion hurt long pulses more, so each K is tried and not predicted."""
-    with uhd_errors("receive"):
-        quiet = to_complex(modem.listener.record(2 * _QUIET_SAMPLES)[_QUIET_SAMPLES:])
+    quiet = to_complex(modem.record(2 * _QUIET_SAMPLES)[_QUIET_SAMPLES:])
     shorter = [k for k in _OVERLAPS if k < link.overlap and isinstance(link.pulse, str)]
     largest = None
     for overlap in [*shorter, link.overlap]:
@@ -110,8 +109,8 @@ def _try(modem: FpgaModem | HostModem, link: Link) -> _Trial:
     burst = Burst(modem.load(link), _FRAMES, _SEED)
     modem.events.clear()
     received = modem.run(burst)[1]
-    if events := [name.replace("_", " ") for name in DISTURBANCES if modem.events[name]]:
-        raise MetamuxError(f"the stream had {' and '.join(events)}: try a lower --chip-rate-hz")
+    if events := disturbances(modem.events):
+        raise MetamuxError(f"the stream had {events}: try a lower --chip-rate-hz")
     assert received is not None
     frames = burst.decode(received)
     qualities = [quality(burst.link, frame) for frame in frames]

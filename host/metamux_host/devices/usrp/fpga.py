@@ -1,85 +1,34 @@
-"""A USRP with our image: the modem and its tester run in the FPGA."""
+"""USRPs with our image: the modem and its tester run in the FPGA."""
 
 import time
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from metamux_models.control.rfnoc import MONITOR_ADDRESS, NOC_ID, RECEIVE_PORT, TRANSMIT_PORT
+import numpy as np
+
+from metamux_models.control import rfnoc
 from metamux_models.errors import MetamuxError
+from metamux_models.frame import Frame
 from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
 from ...harness.counts import Counts
 from ...harness.sources.on_chip import tester_counts
-from ..driver import Driver, WordBus
-from .binding import load_uhd, uhd_errors
+from ..driver import Driver
+from .binding import uhd_errors
 from .burst import Burst
-from .settings import Radios
-from .streams import PATIENCE_S, Listener, Sender, sc16
-from .tuning import Tunable, tune
+from .frames import BlockReceiver, SoftBlockReceiver
+from .graph import FpgaUsrp
+from .presence import Patience
+from .settings import DIRECTIONS, Radios
+from .streams import PATIENCE_S, Listener
+from .tuning import End, tune
 
-
-class NoModemError(MetamuxError):
-    """The device's image does not hold our block."""
-
-    def __init__(self, reason: str) -> None:
-        super().__init__(f"{reason}: load the image of `metamux rfnoc`, or give --modem host")
-        self.reason = reason
-
-
-class FpgaUsrp(Tunable):
-    """The block, connected to the radio and to two streamers, through which UHD reports events."""
-
-    def __init__(self, args: str, events: Counter[str]) -> None:
-        graph, rfnoc = _open_graph(args), load_uhd().rfnoc
-        self._graph = graph  # its blocks stop working when it is gone
-        with uhd_errors("connect the modem"):
-            self.block = _find_block(graph)
-            self.driver = Driver(WordBus(self.block.peek32, self.block.poke32))
-            modem = self.block.get_block_id()
-            outward = rfnoc.get_block_chain(graph, modem, TRANSMIT_PORT, True)
-            inward = rfnoc.get_block_chain(graph, modem, RECEIVE_PORT, False)[::-1]
-            duc, radio, ddc = _first_channel(outward + inward)
-            self._duc = rfnoc.DucBlockControl(graph.get_block(duc))
-            self._ddc = ddc_control = rfnoc.DdcBlockControl(graph.get_block(ddc))
-            self.radio = rfnoc.RadioControl(graph.get_block(radio))
-            self._board = graph.get_mb_controller(modem.get_device_no())
-
-            for edge in outward + inward:
-                # The path leaves the modem and returns to it, and UHD allows no cycle unless told.
-                closes_cycle = edge is inward[-1]
-                ends = edge.src_blockid, edge.src_port, edge.dst_blockid, edge.dst_port
-                graph.connect(*ends, closes_cycle)
-            to_modem = graph.create_tx_streamer(1, sc16())
-            from_modem = graph.create_rx_streamer(1, sc16())
-            graph.connect(to_modem, 0, modem, TRANSMIT_PORT)
-            graph.connect(modem, RECEIVE_PORT, from_modem, 0)
-            graph.commit()
-        self.sender = Sender(to_modem, events)
-        self.listener = Listener(
-            from_modem, lambda cmd: ddc_control.issue_stream_cmd(cmd, 0), events
-        )
-
-    def set_rate(self, direction: str, radios: Radios) -> float:
-        # UHD takes an unknown block to keep the rate, so the converters are told directly.
-        rate = radios.sample_rate(self.radio.get_rate())
-        if direction == "tx":
-            return self._duc.set_input_rate(rate, 0)
-        return self._ddc.set_output_rate(rate, 0)
-
-    def set_frequency(self, direction: str, frequency: float, lo_offset: float) -> float:
-        lo = getattr(self.radio, f"set_{direction}_frequency")(frequency + lo_offset, 0)
-        # The DUC adds its frequency to the LO's, and the DDC subtracts it.
-        mixer, sign = (self._duc, 1) if direction == "tx" else (self._ddc, -1)
-        shift = mixer.get_frequency_range(0).clip(sign * (frequency - lo))
-        return lo + sign * mixer.set_freq(shift, 0, None)
-
-    def set_reference(self, reference: str) -> None:
-        self._board.set_clock_source(reference)
-
-    def is_reference_locked(self) -> bool:
-        return self._board.get_sensor("ref_locked").to_bool()
+_ITEM_BYTES = 4
+# The block does not say how far it is with a payload, and a software USRP is slow.
+_PAYLOAD_PATIENCE_S = 600.0
 
 
 class FpgaModem:
@@ -88,27 +37,53 @@ class FpgaModem:
     Until `tune` is called, bursts loop back inside the first FPGA and nothing is transmitted.
     """
 
-    def __init__(self, radios: Radios) -> None:
+    def __init__(self, radios: Radios, directions: Sequence[str] = DIRECTIONS) -> None:
         self.events: Counter[str] = Counter()
         self.sample_rate: float | None = None
+        self.ends: dict[str, End] = {}
         self._radios = radios
-        self._devices = [FpgaUsrp(args, self.events) for args in radios.addresses]
-        self._first, self._last = self._devices[0], self._devices[-1]
-        self.listener = self._last.listener
+        self._devices = radios.open(lambda args: FpgaUsrp(args, self.events), directions)
+        self._first, self._last = self._devices[directions[0]], self._devices[directions[-1]]
+        self._link: Link | None = None
+
+    @property
+    def transmitter(self) -> Driver:
+        return self._first.driver
+
+    @property
+    def receiver(self) -> Driver:
+        return self._last.driver
+
+    @property
+    def listener(self) -> Listener:
+        return self._last.listener
 
     @property
     def built(self) -> Link:
         return self._last.driver.link
 
     def tune(self, *, monitor: bool) -> None:
-        """With `monitor`, the host gets a copy of the receiver's samples."""
         with uhd_errors("set the radio up"):
-            self.sample_rate = tune(self._first, self._last, self._radios)
-            self._last.block.poke32(MONITOR_ADDRESS, monitor)
+            self.ends = tune(self._devices, self._radios, may_resample=False)
+            self.sample_rate = next(iter(self.ends.values())).plan.modem_hz
+            self._monitors = monitor
+            self.set_monitor(monitor)
+        if self._link:  # a device may have been opened anew
+            self.load(self._link)
+
+    def set_monitor(self, is_on: bool) -> None:
+        """While it is on, the host gets a copy of the receiver's samples in place of frames."""
+        block = self._last.block
+        # Only the samples themselves show that a receiver of release 0.1.0 has started.
+        is_on = is_on or not block.peek32(rfnoc.CLOCK_KHZ_ADDRESS)
+        block.poke32(rfnoc.MONITOR_ADDRESS, is_on)
+        asks = None if is_on else lambda: bool(block.peek32(rfnoc.RECEIVING_ADDRESS))
+        self.listener.is_receiving = asks
 
     def load(self, link: Link) -> Link:
+        self._link = link
         with uhd_errors("load the pulse"):
-            return [device.driver.load(link) for device in self._devices][-1]
+            return [each.driver.load(link) for each in dict.fromkeys(self._devices.values())][-1]
 
     def run(self, burst: Burst) -> tuple[Counts, Ints | None]:
         """The tester's counts and, over the radio, the samples that the monitor copied."""
@@ -127,6 +102,66 @@ class FpgaModem:
                 captured = _await_frames(checker, burst.frames)
         return tester_counts(checker, captured, burst.frames), recording.samples()
 
+    def sound(self, burst: Burst) -> Ints:
+        """The samples that arrive while `burst` is sent."""
+        source, checker = self._first.driver, self._last.driver
+        with uhd_errors("reach the modem"):
+            self.set_monitor(True)
+            checker.set_tester(checker=True)
+            source.set_tester(source=True, checker=source is checker, seed=burst.seed)
+            with self.listener.listening() as recording:
+                self._send(burst.frames)
+                self._first.sender.await_burst_end(0)
+            self.set_monitor(self._monitors)
+        return recording.samples()
+
+    def record(self, count: int) -> Ints:
+        with uhd_errors("receive"):
+            self.set_monitor(True)
+            self.receiver.set_tester(checker=True)  # which takes the frames, or they would stall
+            samples = self.listener.record(count)
+            self.set_monitor(self._monitors)
+        return samples
+
+    def carry(
+        self, link: Link, payloads: Sequence[bytes], ebn0_db: float | None, seed: int, soft: bool
+    ) -> tuple[list[Frame], list[Ints] | None]:
+        """The frames that arrive for these payloads and, if `soft`, their equalized samples."""
+        is_internal = not self.ends
+        with uhd_errors("reach the modem"):
+            block, frames = self.frame_receiver(soft), list[Frame]()
+            self.transmitter.set_tester(ebn0_db=ebn0_db, seed=seed, loopback=is_internal)
+            with self.listener.listening(radio=not is_internal) as recording:
+                self.send_payload(b"".join(payloads))
+                patience = Patience(PATIENCE_S)
+                for piece in recording.take():
+                    if piece:
+                        frames += block.push(piece)
+                        patience.heard(time.monotonic())
+                    if len(frames) >= len(payloads) or patience.is_over(time.monotonic()):
+                        break
+        return frames, list(getattr(block, "equalized", ())) or None
+
+    def frame_receiver(self, soft: bool) -> BlockReceiver:
+        """Have the block send its frames to the host and, if `soft`, their equalized samples."""
+        block = self._last.block
+        self.set_monitor(False)
+        block.poke32(rfnoc.EQUALIZED_ADDRESS, soft)
+        if block.peek32(rfnoc.MONITOR_ADDRESS) or block.peek32(rfnoc.EQUALIZED_ADDRESS) != soft:
+            raise MetamuxError("this image is too old for files and codes: build the image again")
+        self.receiver.set_tester()
+        return (SoftBlockReceiver if soft else BlockReceiver)(self.receiver)
+
+    def send_payload(self, payload: bytes) -> None:
+        """Frames from the block's payload port, numbered on from its last restart."""
+        device, padding = self._first, -len(payload) % _ITEM_BYTES
+        device.block.poke32(rfnoc.PADDING_ADDRESS, padding)
+        if device.block.peek32(rfnoc.PADDING_ADDRESS) != padding:
+            raise MetamuxError("this image sends only whole 4-byte items: build the image again")
+        device.sender.send_items(np.frombuffer(payload + bytes(padding), np.uint32))
+        if self.ends:
+            device.sender.await_burst_end(_PAYLOAD_PATIENCE_S, check=lambda: device.driver["id"])
+
     def _send(self, frames: int) -> None:
         """However this ends, the burst does too. Without a host it ends after `frames`."""
         driver = self._first.driver
@@ -138,39 +173,6 @@ class FpgaModem:
                 driver.send(0)
                 driver.wait(PATIENCE_S)
             raise
-
-
-def _open_graph(args: str) -> Any:
-    with uhd_errors(f"open the USRP {args!r}"):
-        try:
-            return load_uhd().rfnoc.RfnocGraph(args)
-        except RuntimeError as error:
-            if "No RFNoC devices found" in str(error):  # but another kind, such as a B210
-                raise NoModemError("this USRP has no RFNoC") from None
-            raise
-
-
-def _find_block(graph: Any) -> Any:
-    blocks = [graph.get_block(name) for name in graph.find_blocks("")]
-    for block in blocks:
-        if block.get_noc_id() == NOC_ID:
-            return block
-    raise NoModemError(
-        f"the USRP's image has no block with NoC ID 0x{NOC_ID:08X}, only "
-        + ", ".join(block.get_unique_id() for block in blocks)
-    )
-
-
-def _first_channel(edges: list[Any]) -> list[str]:
-    """The names of the DUC, the radio and the DDC."""
-    between = [edge.dst_blockid for edge in edges[:-1]]
-    kinds = [name.partition("/")[2].partition("#")[0] for name in between]
-    if kinds != ["DUC", "Radio", "DDC"] or any(edge.dst_port for edge in edges[:-1]):
-        raise MetamuxError(
-            "the image must wire the modem to port 0 of a DUC, a radio and a DDC, not to "
-            + ", ".join(f"{edge.dst_blockid}:{edge.dst_port}" for edge in edges[:-1])
-        )
-    return between
 
 
 def _await_frames(checker: Driver, sent: int) -> dict[str, int]:

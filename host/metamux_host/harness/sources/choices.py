@@ -50,7 +50,7 @@ def device_class(backend: str) -> type[Device]:
         return SerialDevice
     from .usrp import UhdSource
 
-    return UhdSource  # type: ignore[return-value]
+    return UhdSource
 
 
 def refuse_options(sweep: Sweep, unused: Mapping[str, Any]) -> None:

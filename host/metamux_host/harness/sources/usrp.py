@@ -1,9 +1,13 @@
 """`metamux ber --backend uhd`."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from metamux_models.channels.settings import Channel
 from metamux_models.errors import SettingsError
@@ -13,20 +17,21 @@ from metamux_models.tester.noise import noise_level
 
 from ...devices.usrp.burst import Burst
 from ...devices.usrp.fpga import FpgaModem
-from ...devices.usrp.settings import MODEMS, NOISES, Radios
+from ...devices.usrp.settings import Radios, require_choice
 from ...devices.usrp.stock import HostModem
 from ...devices.usrp.streams import DISTURBANCES
 from ...recordings.writer import write_recording
 from ..counts import Counts
 from ..scoring import modem_rates
 from ..sweep import Sweep
-from .base import KEPT_FAILURES, Job, Source
+from .base import KEPT_FAILURES, Job
+from .device import Arrival, Device
 
 _BLOCK_SECONDS = 1.0
 _MOST_BLOCK_SAMPLES = 4_000_000
 
 
-class UhdSource(Source):
+class UhdSource(Device):
     """A block is one burst of the tester's frames. `radios` are the arguments of `Radios`.
 
     A burst that meets an overflow, an underflow or a dropped packet says nothing about the link.
@@ -51,11 +56,9 @@ class UhdSource(Source):
     ) -> None:
         super().__init__(sweep)
         self._radios = Radios.of(args=args, **radios)
-        self._in_fpga, self._adds_noise = modem == "fpga", noise == "added"
+        self._in_fpga = require_choice("modem", modem) == "fpga"
+        self._adds_noise = require_choice("noise", noise) == "added"
         self._is_internal = internal_loopback
-        for name, choice, choices in (("modem", modem, MODEMS), ("noise", noise, NOISES)):
-            if choice not in choices:
-                raise SettingsError(f"{name} must be one of {', '.join(choices)}, not {choice!r}")
         if sweep.channel != Channel() or sweep.frame_chips != Sweep.frame_chips:
             raise SettingsError("channel, its faults and frame_chips are for simulated backends")
         if not internal_loopback:
@@ -75,11 +78,13 @@ class UhdSource(Source):
 
     def open(self) -> None:
         self._modem = modem = (FpgaModem if self._in_fpga else HostModem)(self._radios)
-        self._link = modem.load(self.sweep.link)
         if isinstance(modem, FpgaModem) and not self._is_internal:
+            modem.receiver.fit(self.sweep.link)  # refuses before the radios are touched
             modem.tune(monitor=self.keeps_failed)
+        self._link = modem.load(self.sweep.link)
         self._sample_rate = modem.sample_rate or self._radios.wanted_sample_rate
-        samples = min(_BLOCK_SECONDS * self._sample_rate, _MOST_BLOCK_SAMPLES)
+        resampled = max((end.ratio for end in modem.ends.values()), default=1)
+        samples = min(_BLOCK_SECONDS * self._sample_rate, _MOST_BLOCK_SAMPLES / resampled)
         self.block_frames = max(1, int(samples / (2 * air_chips(self._link))))
 
     def close(self) -> None:
@@ -96,6 +101,23 @@ class UhdSource(Source):
         if any(events.values()):
             return Counts(events=events | {"discarded_frames": job.frames})
         return replace(counts, events={**counts.events, **events, "discarded_frames": 0})
+
+    def carry(
+        self,
+        payloads: Sequence[bytes],
+        ebn0_db: float,
+        rng: np.random.Generator,
+        *,
+        code_rate: float = 1.0,
+        equalized: bool = False,
+    ) -> Arrival:
+        assert self._modem
+        on_air_db = ebn0_db + 10 * math.log10(code_rate) if self._adds_noise else None
+        seed = int(rng.integers(1 << 32))
+        self._modem.events.clear()
+        frames, samples = self._modem.carry(self._link, payloads, on_air_db, seed, equalized)
+        events = {name: self._modem.events[name] for name in DISTURBANCES}
+        return Arrival(frames, equalized=samples, events=events)
 
     def details(self) -> dict[str, Any]:
         radio = {} if self._is_internal else {"chip_rate_hz": self._sample_rate / 2}
