@@ -1,6 +1,7 @@
 """Reading a source until its signal is found, with a bounded window of samples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -8,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from metamux_models.errors import MetamuxError
-from metamux_models.lib.arrays import Complexes, Ints
+from metamux_models.lib.arrays import Complexes
 
 from ..lib.progress import Report
+from .plot import Plot
 from .search import Search, Trial, attempt
 from .source import Source
 
@@ -26,13 +28,14 @@ class NoFrameError(MetamuxError):
 
 
 class Lock(NamedTuple):
-    """rails: the receiver's samples for the stretch in which the signal was found.
-    blocks: the source's samples from its start or, if it is live, from a little before that.
+    """blocks: the source's samples from its start or, if it is live, from just before the signal.
+    close: ends the reading.
     """
 
+    source: Source
     trial: Trial
-    rails: Ints
     blocks: Iterator[Complexes]
+    close: Callable[[], None]
 
 
 class _Windows:
@@ -66,10 +69,33 @@ class _Windows:
             self.held = [np.concatenate(self.held)]
             yield self.held[0]
 
+    def replay(self) -> Iterator[Complexes]:
+        return chain(self.earlier, self.held, self._blocks)
 
-def lock(source: Source, blocks: Iterator[Complexes], search: Search, report: Report) -> Lock:
-    """Search `blocks`, which are the source's, until a header is intact or they end."""
-    windows = _Windows(blocks, search.rates.steps[0], source.is_live)
+
+def lock(
+    source: Source, search: Search, report: Report, picture: Plot | None, is_first: bool
+) -> Lock:
+    """Search the source until a header is intact, or to its end.
+
+    `picture` hears what is to be decoded and, if this reading `is_first`, what is searched.
+    """
+    search, blocks = replace(search, is_float=source.is_float), source.blocks()
+    heard = picture.hearing(blocks) if picture and is_first else blocks
+    with ExitStack() as stack:
+        stack.callback(blocks.close)
+        windows = _Windows(heard, search.rates.steps[0], source.is_live)
+        best, replay = _search(windows, search, source.is_live, report)
+        if source.is_live:
+            return Lock(source, best, replay, stack.pop_all().close)
+    best, blocks = _with_headroom(best, source, search), source.blocks()
+    return Lock(source, best, picture.hearing(blocks) if picture else blocks, blocks.close)
+
+
+def _search(
+    windows: _Windows, search: Search, is_live: bool, report: Report
+) -> tuple[Trial, Iterator[Complexes]]:
+    """The best trial, and the samples from its window on."""
     best: Trial | None = None
     chosen, has_i, has_q, misses = np.zeros(0, np.complex128), False, False, 0
     try:
@@ -86,24 +112,18 @@ def lock(source: Source, blocks: Iterator[Complexes], search: Search, report: Re
                     best, chosen = trial, window
             is_sure = best and (best.found >= _ENOUGH_FRAMES or had_header or windows.has_paused)
             if best and best.headers and is_sure:
-                break
-        else:
-            windows.earlier, windows.held = [], [chosen]
+                return best, windows.replay()
     except KeyboardInterrupt:
-        if not source.is_live:
+        if not is_live:
             raise
-        windows.earlier, windows.held, blocks = [], [chosen], iter(())
     if has_i != has_q:
         raise NoFrameError("the samples are real-valued, and the modem needs both I and Q")
     if best is None:
-        offset = "" if search.rates.offset_hz is None else ", --offset-hz"
+        place = "on any carrier" if search.rates.offset_hz is None else "near --offset-hz"
         raise NoFrameError(
-            f"no frame was found; check --overlap, --pulse{offset}, --format and --sample-rate-hz"
+            f"no frame was found {place}, at any rate; check --overlap, --pulse and --format"
         )
-    rails = best.tuning.apply(chosen)
-    if source.is_live:
-        return Lock(best, rails, chain(windows.earlier, windows.held, blocks))
-    return Lock(_with_headroom(best, source, search), rails, source.blocks())
+    return best, iter([chosen])
 
 
 def _again(best: Trial, window: Complexes) -> Trial | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from metamux_models.frame import SAMPLES_PER_CHIP
 
-from .framing import PlainModem
+from .framing import Framing, PlainModem
 from .rates import Rates
 from .search import Trial
 from .spectrum import BAND_EDGE
@@ -14,10 +14,13 @@ from .spectrum import BAND_EDGE
 _MOST_NAMED = 4
 
 
-def tuning_notes(trial: Trial, rates: Rates) -> Iterator[str]:
+def tuning_notes(trial: Trial, rates: Rates, expected: Framing) -> Iterator[str]:
     tuning = trial.tuning
     chip_rate_hz = rates.chips_per_second(tuning.step)
     if not isinstance(trial.modem, PlainModem):
+        if trial.modem.fields != expected.fields:
+            size, rate = trial.modem.ldpc_frame, trial.modem.ldpc_rate
+            yield f"its outer code was recognized: LDPC of rate {rate}, in {size} codewords"
         yield "frames are codewords, and Eb/N0 is a rough figure for a coded bit"
     if tuning.mirrored:
         yield "I and Q are swapped or conjugated; this was undone"

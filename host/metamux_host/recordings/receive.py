@@ -1,32 +1,31 @@
 """A signal becomes the file again: samples are tuned, frames decoded, and the file put together."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager
+from functools import partial
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from metamux_models.errors import MetamuxError, SettingsError
 from metamux_models.frame import Frame
 from metamux_models.settings import Link
 
-from ..devices.backends import Backend
 from ..lib.files import PathLike, require_writable
 from ..lib.progress import Report
 from ..lib.progress import progress as progress_bar
-from .framing import Framing, framing
+from .decoding import Decoding, require_backend
+from .framing import Framing
 from .lock import Lock, NoFrameError, lock
-from .metadata import LINK_FIELDS
+from .modems import Modems
 from .notes import tuning_notes
-from .rates import stated_rates
+from .plot import Plot
+from .rates import Rates, stated_rates
 from .reader import Recording
 from .received import Received, Reception
 from .search import Search
 from .source import Source
-from .tags import TaggingReceiver, tag_bits
 from .tuning import Tuning
-
-BACKENDS = ("model", "rtl")
-_ON_THE_AIR = ("overlap", "pulse", "frame_bytes")
 
 
 def receive_file(
@@ -42,28 +41,35 @@ def receive_file(
     chip_rate_hz: float | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    ldpc_rate: str | None = None,
     offset_hz: float | None = None,
+    plot: PathLike | None = None,
 ) -> Received:
     """Write the file that a recording carries. Damage raises no error: see the result's `ok`.
 
+    `recording` may be a pipe, or "-" for standard input. That is left once the file is whole.
     `link` replaces the recording's link or, as a mapping, only some of its settings.
-    `fec` and `ldpc_frame` are by default the recording's.
+    `fec`, `ldpc_frame` and `ldpc_rate` are by default the recording's, or are recognized.
     `offset_hz` is the signal's place in the recording's band, which is otherwise searched for.
+    `plot` names a picture of the spectrum and the frames, which is drawn even if none is found.
     """
-    _require_backend(backend)
-    require_writable(out, overwrite)
-    return receive_samples(
-        Recording(recording, format=format, sample_rate_hz=sample_rate_hz),
-        out=out,
-        link=link,
-        backend=backend,
-        fec=fec,
-        ldpc_frame=ldpc_frame,
-        chip_rate_hz=chip_rate_hz,
-        offset_hz=offset_hz,
-        overwrite=overwrite,
-        progress=progress,
-    )
+    require_backend(backend)
+    _prepare(out, plot, overwrite)  # before waiting for a pipe
+    with Recording(recording, format=format, sample_rate_hz=sample_rate_hz) as source:
+        return receive_samples(
+            source,
+            out=out,
+            link=link,
+            backend=backend,
+            fec=fec,
+            ldpc_frame=ldpc_frame,
+            ldpc_rate=ldpc_rate,
+            chip_rate_hz=chip_rate_hz,
+            offset_hz=offset_hz,
+            plot=plot,
+            overwrite=overwrite,
+            progress=progress,
+        )
 
 
 def receive_samples(
@@ -74,32 +80,33 @@ def receive_samples(
     backend: str = "model",
     fec: str | None = None,
     ldpc_frame: str | None = None,
+    ldpc_rate: str | None = None,
     chip_rate_hz: float | None = None,
     offset_hz: float | None = None,
+    plot: PathLike | None = None,
     overwrite: bool = False,
     progress: bool = False,
 ) -> Received:
     """`receive_file` for any source. A live one is left once the file is whole, or on Ctrl-C."""
-    _require_backend(backend)
-    require_writable(out, overwrite)
-    link = link if isinstance(link, Link) else _stored_link(source, link or {})
-    fec = fec or str(source.fields.get("fec", "none"))
-    if fec == "ldpc":
-        ldpc_frame = ldpc_frame or str(source.fields.get("ldpc_frame", "normal"))
-    rates = stated_rates(source, chip_rate_hz, offset_hz)
-    search = Search(framing(link, fec, ldpc_frame), rates, source.is_float)
-    with (
-        progress_bar("Receiving", source.expected_samples, progress) as report,
-        _naming(source),
-        closing(source.blocks()) as blocks,
-    ):
-        locked = lock(source, blocks, search, report)
-        tuning, modem = locked.trial.tuning, locked.trial.modem
-        source.notes += tuning_notes(locked.trial, rates)
-        frames = _Frames(locked, _receiver(modem, backend), report)
-        with Reception(source, modem, tuning) as reception:
-            _gather(frames, reception, source.is_live)
-            return reception.write(out, overwrite, frames.samples)
+    require_backend(backend)
+    picture, modems = _prepare(out, plot, overwrite), Modems(link, fec, ldpc_frame, ldpc_rate)
+    expected, rates = modems.expected(source), stated_rates(source, chip_rate_hz, offset_hz)
+    search = Search(expected, rates, others=partial(modems.recognized, expected))
+    with progress_bar("Receiving", source.expected_samples, progress) as report:
+        with _naming(source), _drawing_failure(picture, source, rates):
+            locked = _lock_any(source, search, picture, report)
+        source, trial = locked.source, locked.trial
+        source.notes += tuning_notes(trial, rates, expected)
+        with _naming(source), Reception(source, trial.modem, trial.tuning) as reception:
+            try:
+                decoding = Decoding(trial.modem, trial.tuning, backend)
+                _gather(decoding.frames(locked.blocks, report), reception, source.is_live, picture)
+            finally:
+                locked.close()
+            received = reception.write(out, overwrite, decoding.samples)
+    if picture:
+        picture.save(f"{Path(source.name).name}: {received.summary}", rates, trial.tuning)
+    return received
 
 
 def receive_frames(
@@ -112,32 +119,41 @@ def receive_frames(
     require_writable(out, overwrite)
     source = Source(name)
     with _naming(source), Reception(source, modem, Tuning()) as reception:
-        _gather(frames, reception, is_live=True)
+        _gather(frames, reception, True, None)
         return reception.write(out, overwrite, None)
 
 
-@dataclass
-class _Frames:
-    """samples: how many the receiver has been given."""
-
-    locked: Lock
-    receiver: Any
-    report: Report
-    samples: int = 0
-
-    def __iter__(self) -> Iterator[Frame]:
-        tuning = self.locked.trial.tuning
-        for rails in tuning.stream(self.locked.blocks):
-            self.samples += len(rails)
-            yield from self.receiver.push(rails)
-            self.report(self.samples * tuning.step)
-        yield from self.receiver.flush()
+def _prepare(out: PathLike, plot: PathLike | None, overwrite: bool) -> Plot | None:
+    require_writable(out, overwrite)
+    if plot is not None and Path(plot).resolve() == Path(out).resolve():
+        raise SettingsError(f"the file and the plot cannot both be {out}")
+    return None if plot is None else Plot(plot, overwrite)
 
 
-def _gather(frames: Iterable[Frame], reception: Reception, is_live: bool) -> None:
+def _lock_any(source: Source, search: Search, picture: Plot | None, report: Report) -> Lock:
+    """The first way of reading the source that gives an intact header, or else any pilots."""
+    locks, errors = [], []
+    for reading in chain([source], source.other_readings()):
+        try:
+            # Without a signal, the spectrum to show is that of the likeliest reading.
+            locks.append(lock(reading, search, report, picture, is_first=reading is source))
+        except NoFrameError as error:
+            errors.append(error)
+        if locks and locks[-1].trial.headers:
+            return locks[-1]
+    if not locks:
+        raise errors[0]
+    return locks[0]
+
+
+def _gather(
+    frames: Iterable[Frame], reception: Reception, is_live: bool, picture: Plot | None
+) -> None:
     try:
         for frame in frames:
-            reception.add(frame)
+            quality = reception.add(frame)
+            if picture:
+                picture.add(frame, quality)
             if is_live and reception.assembly.is_whole:
                 return
     except KeyboardInterrupt:
@@ -145,29 +161,14 @@ def _gather(frames: Iterable[Frame], reception: Reception, is_live: bool) -> Non
             raise
 
 
-def _receiver(modem: Framing, backend: str) -> Any:
-    if backend == "model":
-        return modem.receiver()
-    hard = Backend(backend, modem.link).receiver()
-    return modem.receiver(TaggingReceiver(hard, modem.link) if tag_bits(modem, 0, False) else hard)
-
-
-def _require_backend(backend: str) -> None:
-    if backend not in BACKENDS:
-        raise SettingsError(f"backend must be one of {', '.join(BACKENDS)}, not {backend!r}")
-
-
-def _stored_link(source: Source, changes: Mapping[str, Any]) -> Link:
-    stored = source.fields.get("link", {})
-    # The stored receiver's sizes need not suit a changed link, so they go back to their defaults.
-    kept = _ON_THE_AIR if changes else LINK_FIELDS
-    settings = {name: stored[name] for name in kept if name in stored}
+@contextmanager
+def _drawing_failure(picture: Plot | None, source: Source, rates: Rates) -> Iterator[None]:
     try:
-        return Link(**settings | dict(changes))
-    except SettingsError as error:
-        if changes:
-            raise
-        raise MetamuxError(f"{source.name} has an impossible link: {error}") from None
+        yield
+    except NoFrameError:
+        if picture:
+            picture.save(f"{Path(source.name).name}: no frame was found", rates, None)
+        raise
 
 
 @contextmanager
@@ -177,5 +178,5 @@ def _naming(source: Source) -> Iterator[None]:
         yield
     except MetamuxError as error:
         causes = "; ".join(dict.fromkeys([str(error), *source.flaws, *source.notes]))
-        kind = NoFrameError if isinstance(error, NoFrameError) else MetamuxError
-        raise kind(causes if source.name in str(error) else f"{source.name}: {causes}") from None
+        is_named = causes.startswith((f"{source.name}:", f"{source.name} "))
+        raise MetamuxError(causes if is_named else f"{source.name}: {causes}") from None

@@ -15,7 +15,7 @@ from ..lib.files import PathLike, atomic_output
 from .assembly import Assembly, State
 from .framing import Framing
 from .source import Source
-from .tags import file_digest, frame_tag, tag_bits
+from .tags import file_digest, frame_tag
 from .tuning import Tuning
 
 
@@ -46,6 +46,14 @@ class Received:
     @property
     def ok(self) -> bool:
         return not (self.damaged or self.missing or self.flaws)
+
+    @property
+    def intact(self) -> int:
+        return self.frames - sum(map(len, self.damaged + self.missing))
+
+    @property
+    def summary(self) -> str:
+        return f"{self.intact} of {self.frames} frames intact"
 
 
 class Reception:
@@ -132,8 +140,8 @@ class Reception:
         if not (assembly.last_tag or any(assembly.tags)):
             return False
         digest, final = file_digest(self._file), len(assembly.states) - 1
-        last_bits = tag_bits(modem, (assembly.length or 0) - final * modem.frame_bytes, True)
-        bits = tag_bits(modem, modem.frame_bytes, False)
+        last_bits = modem.tag_bits((assembly.length or 0) - final * modem.frame_bytes, True)
+        bits = modem.tag_bits(modem.frame_bytes, False)
         return assembly.last_tag != frame_tag(digest, final, last_bits) or any(
             assembly.tags[index] != frame_tag(digest, index, bits) for index in range(final)
         )

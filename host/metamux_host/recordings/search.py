@@ -33,6 +33,7 @@ class Trial(NamedTuple):
 
     found, headers, intact: counts of the modem's frames, of which a codeword has several.
     carrier: the offset that was left for the receiver, in cycles a chip.
+    is_recognized: the signal itself names this modem, even if it does not decode.
     """
 
     tuning: Tuning
@@ -42,6 +43,7 @@ class Trial(NamedTuple):
     intact: int
     error_db: float
     carrier: float
+    is_recognized: bool = False
 
     @property
     def is_clean(self) -> bool:
@@ -51,8 +53,9 @@ class Trial(NamedTuple):
         """Simpler tunings are tried first, so a later one must be clearly better."""
         if other is None:
             return self.found > 0
-        if (self.intact, self.headers) != (other.intact, other.headers):
-            return (self.intact, self.headers) > (other.intact, other.headers)
+        ours, theirs = ((each.intact, each.headers, each.is_recognized) for each in (self, other))
+        if ours != theirs:
+            return ours > theirs
         return 2 * self.found > other.found and (
             self.found >= 2 * other.found or self.error_db < other.error_db - 1
         )
@@ -101,7 +104,7 @@ class Search:
             ways = ways * (not mirrored.headers) + [(mirror, rails[:, ::-1])]
         for way, samples in ways:
             for modem in self.others(samples):
-                yield attempt(way, modem, samples)
+                yield attempt(way, modem, samples)._replace(is_recognized=True)
 
     def _tunings(self, samples: Complexes) -> Iterator[Tuning]:
         """As stated; then wherever a lobe fits the stated rate; then at any rate."""

@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 
 import numpy as np
 
+from metamux_models.errors import SettingsError
 from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
@@ -16,7 +17,8 @@ from ..lib.files import PathLike
 from ..lib.progress import Report
 from ..lib.progress import progress as progress_bar
 from .framing import Framing, PlainModem, framing
-from .tags import file_digest, frame_tag, tag_bits
+from .plain_writer import plain_format, write_plain
+from .tags import file_digest, frame_tag
 from .writer import SAMPLE_RATE_HZ, write_recording
 
 # At each end, so that the filters of whatever plays or processes it cut no frame short.
@@ -43,15 +45,18 @@ def transmit_file(
     frequency_hz: float | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    ldpc_rate: str | None = None,
+    format: str | None = None,
 ) -> Path:
-    """Write the transmitter's signal for `file` as SigMF, and return the metadata's path.
+    """Write the transmitter's signal for `file`, and return the path of it or of its metadata.
 
+    It is SigMF, unless `format` or the suffix of `out` is wav or a raw type such as cf32.
     There are two samples a chip, so `sample_rate_hz` sets the chip rate and changes no sample.
     """
-    modem = framing(link, fec, ldpc_frame)
-    fields: dict[str, Any] = {"file_bytes": 0}
-    if fec != "none":
-        fields |= {"fec": fec, "ldpc_frame": ldpc_frame or "normal"}
+    modem = framing(link, fec, ldpc_frame, ldpc_rate)
+    fields: dict[str, Any] = {"file_bytes": 0, **modem.fields}
+    if (format := plain_format(out, format)) and frequency_hz is not None:
+        raise SettingsError(f"frequency_hz goes into SigMF metadata, and {format} has none")
     size = Path(file).stat().st_size or None  # a pipe has none
     with open(file, "rb") as source, progress_bar("Transmitting", size, progress) as show:
 
@@ -59,9 +64,14 @@ def transmit_file(
             fields["file_bytes"] = done
             show(done)
 
+        blocks = signal(modem, source, report)
+        if format:
+            return write_plain(
+                blocks, out=out, format=format, sample_rate_hz=sample_rate_hz, overwrite=overwrite
+            )
         return write_recording(
             modem.link,
-            signal(modem, source, report),
+            blocks,
             out=out,
             sample_rate_hz=sample_rate_hz,
             frequency_hz=frequency_hz,
@@ -86,8 +96,8 @@ def air_frames(modem: Framing, file: IO[bytes], report: Report | None = None) ->
         copy.seek(0)
         for index in range(pieces):
             piece, last = copy.read(modem.frame_bytes), index == pieces - 1
-            tag = frame_tag(digest, index, tag_bits(modem, len(piece), last) if pieces > 1 else 0)
-            for part, payload in enumerate(modem.payloads(piece, index, last)):
+            tag = frame_tag(digest, index, modem.tag_bits(len(piece), last) if pieces > 1 else 0)
+            for part, payload in enumerate(modem.payloads(piece, index, last, tag)):
                 yield AirFrame(
                     payload,
                     sequence=index * modem.air_frames + part,

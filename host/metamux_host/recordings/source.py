@@ -1,6 +1,6 @@
 """Where the receiver's samples come from: a file, a pipe or a radio."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from typing import Any
 
 from metamux_models.lib.arrays import Complexes
@@ -35,6 +35,10 @@ class Source:
 
     def blocks(self) -> Generator[Complexes, None, None]:
         yield from self._blocks
+
+    def other_readings(self) -> Iterator["Source"]:
+        """What else the same bytes may mean, in case this gives no frame."""
+        return iter(())
 
     def verify(self) -> bool:
         """Whether the samples have their checksum, if there is one."""

@@ -1,5 +1,6 @@
 """Where a recording's bytes are: in a pair of SigMF files, an archive or one raw file."""
 
+import gzip
 import lzma
 import tarfile
 import zipfile
@@ -13,9 +14,15 @@ from typing import IO, NamedTuple
 
 from metamux_models.errors import MetamuxError
 
+from ..lib.files import PathLike
+
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".tar", ".tar.gz", ".tgz", ".zip")
-_BROKEN_ARCHIVE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError)
+_BROKEN_ARCHIVE = (
+    *(tarfile.TarError, zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, UnicodeError),
+)
+_SMALLEST_RECORDING = 2048  # bytes; an archive may hold notes or a rate beside it
 
 
 class _Member(NamedTuple):
@@ -37,8 +44,8 @@ class Stored:
     def open(self) -> Iterator[tuple[IO[bytes], int]]:
         """The open file and its size."""
         if not self.member:
-            if self.path.exists() and not self.path.is_file():
-                raise MetamuxError(f"{self} is not a regular file; a recording is read twice")
+            if is_pipe(self.path):
+                raise MetamuxError(f"{self} is a pipe, and SigMF's samples must be a file")
             with self.path.open("rb") as file:
                 yield file, self.path.stat().st_size
             return
@@ -59,36 +66,50 @@ class Stored:
         return self.beside(Path(self.member or self.path).name[: -len(META)] + DATA)
 
 
-def find_metadata(path: Path) -> Stored | None:
-    """The metadata that a user means by either file's name, their stem, or an archive's name."""
+def is_pipe(path: PathLike) -> bool:
+    """Standard input, a named pipe or a device."""
+    place = Path(path)
+    return str(path) == "-" or (place.exists() and not (place.is_file() or place.is_dir()))
+
+
+def find_samples(path: Path) -> tuple[Stored | None, Stored]:
+    """The SigMF metadata that a user means by this name or, with none, the file of samples.
+
+    The name may be either file's of the pair, their stem, or an archive's.
+    """
     name = path.name.lower()
     if path.is_file():
         if name.endswith(META):
-            return Stored(path)
-        if name.endswith(ARCHIVES):
-            return _only_metadata(path)
+            return Stored(path), Stored(path)
+        if name.endswith((*ARCHIVES, ".npz")):
+            return _only_recording(path)
         beside = path.with_suffix(META)
-        return Stored(beside) if name.endswith(DATA) and beside.is_file() else None
+        return Stored(beside) if name.endswith(DATA) and beside.is_file() else None, Stored(path)
     for suffix in (META, *ARCHIVES[:4]):
         if (completed := Path(f"{path}{suffix}")).is_file():
-            return find_metadata(completed)
-    return None
+            return find_samples(completed)
+    return None, Stored(path)
 
 
-def _only_metadata(archive: Path) -> Stored:
+def _only_recording(archive: Path) -> tuple[Stored | None, Stored]:
     with _members(archive) as members:
         # macOS adds a twin of each file, whose name starts with "._".
-        names = [n for n in members if n.endswith(META) and not Path(n).name.startswith("._")]
-    if len(names) != 1:
-        advice = ": unpack it, and name one" if names else ""
-        raise MetamuxError(f"{archive} holds {len(names)} SigMF recordings{advice}")
-    return Stored(archive, names[0])
+        sizes = {n: each.size for n, each in members.items() if not Path(n).name.startswith("._")}
+    names = [name for name in sizes if name.endswith(META)]
+    if len(names) == 1:
+        return Stored(archive, names[0]), Stored(archive)
+    large = [name for name, size in sizes.items() if size >= _SMALLEST_RECORDING]
+    if not names and len(large) == 1:
+        return None, Stored(archive, large[0])
+    others = f" and {len(large)} other files that could be one" if large and not names else ""
+    advice = ": unpack it, and name one" if names or large else ""
+    raise MetamuxError(f"{archive} holds {len(names)} SigMF recordings{others}{advice}")
 
 
 @contextmanager
 def _members(path: Path) -> Iterator[dict[str, _Member]]:
     try:
-        if path.name.lower().endswith(".zip"):
+        if path.name.lower().endswith((".zip", ".npz")):
             with zipfile.ZipFile(path) as zipped:
                 yield {
                     info.filename: _Member(info.file_size, partial(zipped.open, info))
@@ -102,5 +123,5 @@ def _members(path: Path) -> Iterator[dict[str, _Member]]:
                     if info.isfile()
                 }
     except (*_BROKEN_ARCHIVE, RuntimeError) as error:  # zipfile's error for a password
-        cause = str(error).splitlines()[0].rstrip(":")
+        cause = str(error).partition("\n")[0].rstrip(":")
         raise MetamuxError(f"{path} is truncated, damaged or no archive: {cause}") from None

@@ -9,12 +9,10 @@ from collections import deque
 from dataclasses import replace
 from typing import IO, Any
 
-from metamux_models.frame import TAG_BITS, Frame
+from metamux_models.frame import Frame
 from metamux_models.lib.arrays import Ints
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
-
-from .framing import Framing, PlainModem
 
 
 def file_digest(file: IO[bytes]) -> bytes:
@@ -23,10 +21,6 @@ def file_digest(file: IO[bytes]) -> bytes:
     while piece := file.read(1 << 16):
         digest.update(piece)
     return digest.digest()
-
-
-def tag_bits(modem: Framing, length: int, last: bool) -> int:
-    return TAG_BITS if isinstance(modem, PlainModem) else 0
 
 
 def frame_tag(digest: bytes, index: int, bits: int) -> int:
