@@ -11,7 +11,7 @@ TRACKING_SHIFT_BITS = 4
 # Chips from a residual to the correction that it causes: the pipelines between them, rounded up.
 TRACKING_DELAY = 6
 # Samples before a chip from which the sturdy filter predicts the noise. They lengthen the pulse.
-LOOKBACK = 3
+LOOKBACK = 11
 
 
 @dataclass(frozen=True)

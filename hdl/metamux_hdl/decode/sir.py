@@ -4,16 +4,19 @@ from collections.abc import Sequence
 
 from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In
 
 from metamux_models.decode.draws import CHIP_SEED, OFFSET_SEED
 from metamux_models.decode.resampler import OFFSET_BITS
 from metamux_models.settings import Link
 
+from ..lib.fixed import doubled
 from ..lib.pipeline import delay, register, transferred
 from ..streams import particle_filter
 from .draws import Draws
-from .histories import OLDEST_LATENCY, Histories
+from .histories import Histories
 from .resampler import Resampler
+from .tap_tables import TapTables, feedbacks
 from .weigher import Weigher
 
 
@@ -27,31 +30,42 @@ class SirFilter(wiring.Component):
     The Weigher and the Resampler each need a rail's last particle before they can pass on its
     first, so `cycles_per_chip` is 2 * particles / lanes and the three latencies. The ring stops
     only at the Resampler's output, until the next step has come and the previous verdict gone.
+    With taps for `sturdy`, the input of that name chooses them, as in `BestFilter`.
     """
 
-    def __init__(self, link: Link, feedback: Sequence[int]) -> None:
+    def __init__(
+        self, link: Link, feedback: Sequence[int], sturdy: Sequence[int] | None = None
+    ) -> None:
         self._link, self._groups = link, link.particles // link.lanes
-        self._histories, self._weigher = Histories(link, feedback), Weigher(link)
+        self._histories, self._weigher = Histories(link, link.lanes), Weigher(link)
+        self._tables = TapTables(link, feedbacks(feedback, sturdy), first_tap=0)
+        self._sum_latency = self._histories.latency + self._tables.latency
         self._resampler = Resampler(link.particles, link.lanes)
-        latencies = self._histories.latency + 1 + self._weigher.latency + self._resampler.latency
+        latencies = self._sum_latency + 1 + self._weigher.latency + self._resampler.latency
         self.cycles_per_chip = 2 * (self._groups - 1) + latencies
-        super().__init__(particle_filter(link))
+        super().__init__({**particle_filter(link).members, "sturdy": In(1)})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.histories = histories = self._histories
+        m.submodules.tables = tables = self._tables
         m.submodules.weigher = self._weigher
         m.submodules.resampler = resampler = self._resampler
-        wiring.connect(m, wiring.flipped(self.taps), histories.taps)
+        wiring.connect(m, wiring.flipped(self.taps), tables.taps)
+        m.d.comb += tables.sturdy.eq(self.sturdy)
+        for selection, history in zip(tables.selections, histories.histories, strict=True):
+            m.d.comb += selection.eq(history)
 
-        busy, extending, fresh = Signal(), Signal(), Signal(init=1)
+        busy = Signal()
+        extending = Signal()
+        fresh = Signal(init=1)
         held = register(m, self.steps.payload, ~busy)
         # Until the first step after a reset has gone round, the ring is empty.
         primed = Signal()
         moves = extending & (resampler.ancestors.valid | ~primed)
         place = Cat(histories.group, histories.rail, histories.generation)
         m.d.comb += [
-            self.steps.ready.eq(~busy & histories.taps.ready),
+            self.steps.ready.eq(~busy & tables.taps.ready),
             resampler.ancestors.ready.eq(extending & primed),
             histories.valid.eq(moves),
             histories.fresh.eq(fresh),
@@ -83,15 +97,16 @@ class SirFilter(wiring.Component):
 
     def _weigh(self, m: Module, held: data.View, moves: Value, forget: Value) -> None:
         histories, particles = self._histories, self._weigher.particles
-        rail = delay(m, histories.rail, histories.latency - 1)
+        tables, latency = self._tables, self._sum_latency
+        rail = delay(m, histories.rail, latency - 1)
         level = register(m, Mux(rail, held.level[1], held.level[0]))
-        chips = delay(m, histories.oldest, histories.latency - OLDEST_LATENCY)
+        chips = delay(m, Cat(history[-1] for history in histories.histories), tables.latency)
         m.d.sync += [
-            particles.valid.eq(delay(m, moves, histories.latency, reset=True)),
-            particles.payload.forget.eq(delay(m, forget, histories.latency)),
+            particles.valid.eq(delay(m, moves, latency, reset=True)),
+            particles.payload.forget.eq(delay(m, forget, latency)),
         ]
-        for lane, total, chip in zip(particles.payload.lanes, histories.sums, chips, strict=True):
-            m.d.sync += [lane.residual.eq(level - total.shift_left(1)), lane.chip.eq(chip)]
+        for lane, total, chip in zip(particles.payload.lanes, tables.sums, chips, strict=True):
+            m.d.sync += [lane.residual.eq(level - doubled(total)), lane.chip.eq(chip)]
 
     def _resample(self, m: Module, restart: Value) -> None:
         """The Resampler is always ready: it holds two sets, and the ring has no more."""
@@ -108,7 +123,8 @@ class SirFilter(wiring.Component):
         ]
 
     def _answer(self, m: Module, held: data.View) -> None:
-        best, answer, rail = self._weigher.best, self.verdicts.payload, Signal()
+        best, answer = self._weigher.best, self.verdicts.payload
+        rail = Signal()
         m.d.comb += answer.last.eq(held.last)
         with m.If(best.valid):
             m.d.sync += [

@@ -13,6 +13,11 @@ def round_shift(value: Value, shift: int) -> Value:
     return (value + ((1 << shift) >> 1)).shift_right(shift)
 
 
+def doubled(value: Value) -> Value:
+    """`2 * value` would be exported as a product."""
+    return value.shift_left(1)
+
+
 def saturate(value: Value, bits: int) -> Value:
     if len(value) <= bits:
         return value

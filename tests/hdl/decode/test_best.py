@@ -22,9 +22,11 @@ SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 PILOTS = np.repeat(np.resize(np.array([1, 0, 0, 0], np.uint8), 6)[:, None], 2, axis=1)
 
 
-def frame(link, count, deviation, seed):
+def frame(link, count, deviation, seed, feedback=None):
     """What a frame's filtered samples, steps and verdicts must be."""
-    rng, tables = np.random.default_rng(seed), design(link).tables
+    rng, tables = np.random.default_rng(seed), dict(design(link).tables)
+    if feedback is not None:
+        tables[Table.FEEDBACK] = feedback
     clean = modulate(link, np.concatenate([PILOTS, rng.integers(0, 2, (count - 6, 2), np.uint8)]))
     noisy = saturate(clean + rng.normal(0, deviation, clean.shape).astype(int), link.sample_bits)
     steps = plan_steps(tables[Table.FEEDBACK], count, PILOTS, link.decision_delay)
@@ -57,8 +59,8 @@ def feedback(link):
 
 @pytest.mark.parametrize(
     "link",
-    [SMALL, Link(overlap=21, particles=6, lanes=2, tap_bits=20), Link(overlap=2, particles=1)],
-    ids=["small", "odd", "least"],
+    [Link(overlap=12), Link(overlap=21, particles=10, tap_bits=20), Link(overlap=2, particles=1)],
+    ids=["usual", "odd", "least"],
 )
 def test_every_verdict(link):
     _, steps, verdicts = joined(frame(link, 60, 1500, 0), frame(link, 30, 30000, 1))
@@ -66,9 +68,33 @@ def test_every_verdict(link):
     check(block, Case({"steps": steps}, {"verdicts": verdicts}, linger=200))
 
 
-def test_cycles_per_chip():
-    block = BestFilter(SMALL, feedback(SMALL))
-    simulator, cycles = Simulator(block), []
+@pytest.fixture(scope="module")
+def two_designs():
+    taps = {0: np.array(feedback(SMALL)), 1: np.r_[256, np.arange(18) * 40 - 300]}
+    block = BestFilter(SMALL, taps[0].tolist(), taps[1].tolist())
+    return block, Simulator(block), taps
+
+
+def test_either_feedback_serves_as_built_and_as_loaded(two_designs):
+    _, simulator, taps = two_designs
+    rng = np.random.default_rng(5)
+    for loaded in (None, Table.STURDY_FEEDBACK, Table.FEEDBACK):
+        if loaded:
+            which = int(loaded == Table.STURDY_FEEDBACK)
+            taps[which] = np.r_[256, rng.integers(-400, 400, len(taps[which]) - 1)]
+            entries = {"table": loaded, "index": np.arange(len(taps[which])), "value": taps[which]}
+            simulator.run({"taps": entries}, linger=5)
+            simulator.reset()  # in the middle of building the last table
+        for sturdy in (0, 1):
+            _, steps, verdicts = frame(SMALL, 80, 500, sturdy, taps[sturdy])
+            simulator["sturdy"] = sturdy
+            got = simulator.run({"steps": steps}, until={"verdicts": len(steps["last"])}, gaps=0.5)
+            for name, expected in verdicts.items():
+                np.testing.assert_array_equal(got["verdicts"][name], expected, name)
+
+
+def test_cycles_per_chip(two_designs):
+    (block, simulator, _), cycles = two_designs, []
     for count in (100, 300):
         simulator.reset()
         before, steps = simulator.cycles, frame(SMALL, count, 100, 0)[1]
