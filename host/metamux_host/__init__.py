@@ -1,21 +1,27 @@
-"""The Python interface of metamux. The names here are public; every module is private.
+"""The names that `metamux` publishes. They stay importable from here; every module is private.
 
 Each name is imported when first used, so that none needs the others' toolchains.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import metamux_models  # noqa: F401 (it answers for modules that have moved)
 
 if TYPE_CHECKING:
+    from metamux_models.channels.radios import radio_phase_noise as radio_phase_noise
     from metamux_models.channels.settings import Channel as Channel
+    from metamux_models.control.registers import Part as Part
     from metamux_models.errors import MetamuxError as MetamuxError
     from metamux_models.errors import SettingsError as SettingsError
+    from metamux_models.frame import Frame as Frame
     from metamux_models.settings import Link as Link
     from metamux_models.theory.capacity import capacity_limits as capacity_limits
 
     from .devices.backends import Backend as Backend
+    from .devices.driver import Bus as Bus
+    from .devices.driver import Driver as Driver
+    from .devices.driver import WordBus as WordBus
     from .devices.usrp.checkup import check_usrp as check_usrp
     from .hardware.build import build_board as build_board
     from .hardware.regress import run_regression as run_regression
@@ -26,6 +32,7 @@ if TYPE_CHECKING:
     from .harness.replay import replay as replay
     from .harness.result import Result as Result
     from .harness.search import find_ebn0 as find_ebn0
+    from .oscillators import read_phase_noise as read_phase_noise
     from .paper.occupancy import measure_bandwidth as measure_bandwidth
     from .paper.reproduce import reproduce_paper as reproduce_paper
     from .recordings.receive import receive_file as receive_file
@@ -38,6 +45,13 @@ _MODULE_OF = {
     "MetamuxError": "metamux_models.errors",
     "SettingsError": "metamux_models.errors",
     "read_taps": ".taps",
+    "Frame": "metamux_models.frame",
+    "Part": "metamux_models.control.registers",
+    "Bus": ".devices.driver",
+    "Driver": ".devices.driver",
+    "WordBus": ".devices.driver",
+    "radio_phase_noise": "metamux_models.channels.radios",
+    "read_phase_noise": ".oscillators",
     "Backend": ".devices.backends",
     "measure_ber": ".harness.measure",
     "Result": ".harness.result",
@@ -55,15 +69,16 @@ _MODULE_OF = {
     "capacity_limits": "metamux_models.theory.capacity",
     "measure_bandwidth": ".paper.occupancy",
 }
-__all__ = list(_MODULE_OF)
 
+# Hidden from type checkers, which would otherwise accept any name.
+if not TYPE_CHECKING:
+    __all__ = list(_MODULE_OF)
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    with import_module(".lib.extras", __name__).naming_missing_extras():
-        return getattr(import_module(_MODULE_OF[name], __name__), name)
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        with import_module(".lib.extras", __name__).naming_missing_extras():
+            return getattr(import_module(_MODULE_OF[name], __name__), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

@@ -11,23 +11,23 @@ from pathlib import Path
 from metamux_hdl.export.cache import cached
 from metamux_models.errors import MetamuxError
 
-from .simulators import find_verilator, verilator_environment
+from .simulators import find_icarus, find_verilator, verilator_environment
 
 TOP = "dut"
 
 _NATIVE = Path(__file__).with_name("native")
 _CXX_FLAGS = ["-std=gnu++17", "-fPIC", "-w", "-pipe"]
 _VERILATOR_FLAGS = [
-    *("--cc", "--vpi", "--prefix", "Vdesign", "--top-module", TOP, "--timescale", "1ns/1ns"),
+    *("--cc", "--vpi", "--prefix", "Vdesign", "--timescale", "1ns/1ns"),
     *("-O3", "--x-assign", "0", "--x-initial", "0", "--no-timing", "--no-assert"),
     *("-Wno-fatal", "-Wno-lint", "-Wno-style"),
 ]
 
 
-def port_names(verilog: str) -> list[str]:
-    header = re.search(rf"^module {TOP} ?\((.*?)\);", verilog, re.MULTILINE | re.DOTALL)
+def port_names(verilog: str, top: str = TOP) -> list[str]:
+    header = re.search(rf"^module {top} ?\((.*?)\);", verilog, re.MULTILINE | re.DOTALL)
     if header is None:
-        raise MetamuxError(f"the Verilog has no module {TOP}")
+        raise MetamuxError(f"the Verilog has no module {top}")
     return re.findall(r"\w+", header[1])
 
 
@@ -39,13 +39,27 @@ def loop_library(verilog: str, *, waves: bool = False) -> Path:
     return _linked(verilog, waves, extras, ["-shared", "-Wl,-Bsymbolic"])
 
 
-def cocotb_program(verilog: str) -> Path:
+def cocotb_program(verilog: str, top: str = TOP) -> Path:
     """An executable of the design and cocotb's own main program."""
     from cocotb_tools.config import libs_dir, share_dir
 
     main = (share_dir / "lib" / "verilator" / "verilator.cpp").read_text()
     flags = [f"-L{libs_dir}", f"-Wl,-rpath,{libs_dir}", "-lcocotbvpi_verilator", "-rdynamic"]
-    return _linked(verilog, False, [(f'#include "verilated_vpi.cpp"\n{main}', "-O0")], flags)
+    return _linked(verilog, False, [(f'#include "verilated_vpi.cpp"\n{main}', "-O0")], flags, top)
+
+
+def icarus_program(verilog: str, top: str = TOP) -> Path:
+    """What Icarus's vvp runs."""
+    icarus = find_icarus()
+    arguments = ["-g2012", "-s", top, "-f", "options", "-o", "design.vvp", "design.v"]
+
+    def make(folder: Path) -> None:
+        (folder / "options").write_text("+timescale+1ns/1ns\n")
+        (folder / "design.v").write_text(verilog)
+        _run([*icarus.command, *arguments], folder)
+
+    # The program names its installation's libraries by their paths.
+    return cached("icarus", [verilog, str(icarus), *arguments], make) / "design.vvp"
 
 
 def run_verilator(*arguments: str, folder: Path) -> str:
@@ -53,11 +67,13 @@ def run_verilator(*arguments: str, folder: Path) -> str:
     return _run([*verilator.command, *arguments], folder, verilator_environment(verilator))
 
 
-def _linked(verilog: str, waves: bool, extras: list[tuple[str, str]], flags: list[str]) -> Path:
+def _linked(
+    verilog: str, waves: bool, extras: list[tuple[str, str]], flags: list[str], top: str = TOP
+) -> Path:
     runtime = "".join(f'#include "verilated{part}.cpp"\n' for part in ("", "_threads", "_dpi"))
     with ThreadPoolExecutor() as pool:
         shared = pool.map(_shared_object, *zip((runtime, "-O1"), *extras, strict=True))
-        design = _design_objects(verilog, waves)
+        design = _design_objects(verilog, waves, top)
         # Of the copies of an inline function the linker keeps the first: let it be the fast one.
         objects = [str(path) for path in (design / "fast.o", design / "slow.o", *shared)]
     command = [_compiler(), *objects, "-o", "linked", "-pthread", *flags]
@@ -73,15 +89,16 @@ def _shared_object(source: str, optimization: str) -> Path:
     return folder / "part.o"
 
 
-def _design_objects(verilog: str, waves: bool) -> Path:
+def _design_objects(verilog: str, waves: bool, top: str) -> Path:
+    flags = [*_VERILATOR_FLAGS, "--top-module", top, *(["--trace-vcd"] if waves else [])]
+
     def make(folder: Path) -> None:
-        ports = port_names(verilog)
+        ports = port_names(verilog, top)
         # cocotb sees the ports alone, which leaves Verilator free to optimize all the rest.
-        public = [f'public_flat_rw -module "{TOP}" -var "{port}"' for port in ports]
+        public = [f'public_flat_rw -module "{top}" -var "{port}"' for port in ports]
         (folder / "ports.vlt").write_text("\n".join(["`verilator_config", *public, ""]))
         (folder / "design.v").write_text(verilog)
-        trace = ["--trace-vcd"] if waves else []
-        run_verilator(*_VERILATOR_FLAGS, *trace, "ports.vlt", "design.v", folder=folder)
+        run_verilator(*flags, "ports.vlt", "design.v", folder=folder)
 
         # Two compiles: of what runs each cycle, and of what runs once and needs no optimizing.
         fast, slow = "", ""
@@ -94,8 +111,8 @@ def _design_objects(verilog: str, waves: bool) -> Path:
         fast += f'#define PORTS {members}\n#include "model.cpp"\n'
 
         def compile_part(source: str, name: str, optimization: str) -> None:
-            flags = [optimization, f"-DVM_TRACE={waves:d}"]
-            _compile(source, folder / name, *flags, "-Iobj_dir", "-include", _headers(*flags))
+            options = [optimization, f"-DVM_TRACE={waves:d}"]
+            _compile(source, folder / name, *options, "-Iobj_dir", "-include", _headers(*options))
 
         with ThreadPoolExecutor() as pool:
             slow_job = pool.submit(compile_part, slow, "slow.o", "-O0")
@@ -103,7 +120,7 @@ def _design_objects(verilog: str, waves: bool) -> Path:
             slow_job.result()
         shutil.rmtree(folder / "obj_dir")
 
-    return cached("design", [verilog, str(waves), *_VERILATOR_FLAGS, *_toolchain()], make)
+    return cached("design", [verilog, *flags, *_toolchain()], make)
 
 
 def _headers(*flags: str) -> str:

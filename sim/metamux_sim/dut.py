@@ -46,12 +46,14 @@ class Dut:
     """Nested interfaces are named with "__". To simulate a netlist, replace `verilog`.
 
     numbers: the component's whole-number attributes, such as `cycles_per_chip`.
+    axi_top: for an exported file, its top module, whose ports have AXI's names.
     """
 
     verilog: str
     streams: dict[str, Port]
     plain: dict[str, Port]
     numbers: dict[str, int]
+    axi_top: str | None = None
 
     @classmethod
     def of(cls, design: "wiring.Component | Dut") -> "Dut":
@@ -90,7 +92,7 @@ class Dut:
     @property
     def pins(self) -> list[str]:
         """All ports of the Verilog, clocks and resets too."""
-        return port_names(self.verilog)
+        return port_names(self.verilog, self.axi_top or TOP)
 
     def stream(self, name: str, *, is_input: bool) -> Port:
         names = [name for name, port in self.streams.items() if port.is_input == is_input]

@@ -8,9 +8,13 @@ from pathlib import Path
 
 import pytest
 
+import metamux
 import metamux_host
 
-CLASSES = {"Backend", "Channel", "Link", "MetamuxError", "Result", "SettingsError"}
+CLASSES = {
+    *("Backend", "Bus", "Channel", "Driver", "Frame", "Link", "MetamuxError", "Part", "Result"),
+    *("SettingsError", "WordBus"),
+}
 # Each function's positional arguments. All others are given by keyword.
 FUNCTIONS = {
     "build_board": ["link"],
@@ -22,6 +26,8 @@ FUNCTIONS = {
     "measure_bandwidth": ["recording"],
     "measure_ber": ["link"],
     "plot_ber": ["results"],
+    "radio_phase_noise": ["radio", "chip_rate_hz", "spurs"],
+    "read_phase_noise": ["path", "say"],
     "read_taps": ["path"],
     "receive_file": ["recording"],
     "replay": ["path"],
@@ -46,6 +52,20 @@ def test_arguments_keep_one_vocabulary(name):
     assert ("out" in parameters) <= ("overwrite" in parameters)
     for switch in {"overwrite", "resume", "progress"} & parameters.keys():
         assert parameters[switch].default is False
+
+
+def test_metamux_has_the_same_names_and_no_module_of_the_host():
+    assert all(getattr(metamux, name) is getattr(metamux_host, name) for name in metamux.__all__)
+    assert dir(metamux) == sorted(metamux_host.__all__)
+    assert not hasattr(metamux, "harness")
+
+
+@pytest.mark.parametrize("part", ["hdl", "model", "testbench"])
+def test_each_parts_names_are_in_the_manual(part):
+    manual = MANUAL + (Path(__file__).parents[2] / "docs/verification.md").read_text()
+    module = getattr(metamux, part)
+    assert [name for name in module.__all__ if f"`{name}" not in manual] == []
+    assert sorted(module.__all__) == [name for name in dir(module) if name[0] != "_"]
 
 
 def test_the_manuals_examples_run_with_no_toolchain(tmp_path):

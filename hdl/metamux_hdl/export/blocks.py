@@ -65,12 +65,17 @@ BLOCKS = {
 }
 
 
-def chosen_blocks(link: Link, names: Iterable[str] | None, known: list[str]) -> list[str]:
-    """`names`, checked. If there are none, all that are `known` and can carry `link`."""
+def checked_blocks(names: Iterable[str] | None, known: list[str]) -> list[str]:
     chosen = [names] if isinstance(names, str) else list(dict.fromkeys(names or known))
     for name in chosen:
         if name not in known:
             raise SettingsError(f"blocks must be of {', '.join(known)}, not {name!r}")
+    return chosen
+
+
+def chosen_blocks(link: Link, names: Iterable[str] | None, known: list[str]) -> list[str]:
+    """`names`, checked. If there are none, all that are `known` and can carry `link`."""
+    chosen = checked_blocks(names, known)
     design(link)
     bare = [name for name in chosen if name not in BLOCKS or not BLOCKS[name].is_modem]
     try:

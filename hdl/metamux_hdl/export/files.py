@@ -2,14 +2,18 @@
 
 import hashlib
 from dataclasses import asdict
-from importlib.metadata import version
 
 from metamux_models.settings import Link
 
-from ..modem import AxiLiteModem
+from ..modem import AxiLiteModem, Modem
 from .axi_stream import AxiStreams
 from .blocks import BLOCKS
+from .c_headers import registers_header, tables_header, tables_json
 from .edits import for_four_state_simulators
+from .header import write_header
+from .interrupt import InterruptingModem
+from .packaging import fusesoc_core, vivado_script
+from .svd import svd
 from .verilog import to_verilog
 
 TAPS_FORMAT = 1
@@ -30,6 +34,9 @@ _WAIVERS = (
     ("CASEINCOMPLETE", "*", "defaults stand before each case; LATCH would show a missing one"),
     ("ASCRANGE", "*[-1:0]*", "the index of a single item has no bits"),
     ("UNSIGNED", "*", "some settings make a comparison constant"),
+    ("TIMESCALEMOD", "*", "there are no delays, so any timescale will do, or none"),
+    ("MULTITOP", "*", "a design need not use every exported block"),
+    ("VARHIDDEN", "*", "a signal may have the name that you give the instance"),
 )
 
 
@@ -47,15 +54,36 @@ def default_prefix(link: Link) -> str:
     return f"metamux_k{link.overlap}_{hashlib.sha256(f'Link({settings})'.encode()).hexdigest()[:6]}"
 
 
-def block_files(link: Link, block: str, prefix: str) -> dict[str, str]:
-    """By file name: the Verilog of one of `BLOCKS` and, if taps come by stream, their words."""
+def block_files(link: Link, block: str, prefix: str, *, interrupt: bool = False) -> dict[str, str]:
+    """By file name: the Verilog of one of `BLOCKS`, and all that belongs to that block alone."""
     name, parts = f"{prefix}_{block}", BLOCKS[block].parts
-    top = AxiStreams(BLOCKS[block].build(link) if parts is None else AxiLiteModem(link, parts))
+    if parts is None:
+        top = AxiStreams(BLOCKS[block].build(link))
+    elif interrupt:
+        top = AxiStreams(InterruptingModem(Modem(link, parts)))
+    else:
+        top = AxiStreams(AxiLiteModem(link, parts))
     modules = for_four_state_simulators(to_verilog(top, name))
-    files = {f"{name}.v": _header(link, block, name, top) + _lint_waivers(name) + modules}
+    header = write_header(link, block, name, top.describe())
+    files = {f"{name}.v": header + _lint_waivers(name) + modules}
+    description = f"The {block} of metamux, for pulses of up to {link.max_overlap} chips"
     if parts is None:
         files[f"{name}_taps.hex"] = _tap_words(link, block, top)
-    return files
+        others = [f"{name}_taps.hex"]
+    else:
+        files[f"{name}.svd"] = svd(link, parts, name)
+        files[f"{name}_ip.tcl"] = vivado_script(name, description, top.signature.members)
+        others = [f"{name}.svd", *software_files(link, prefix)]
+    return files | {f"{name}.core": fusesoc_core(name, description, others)}
+
+
+def software_files(link: Link, prefix: str) -> dict[str, str]:
+    """What a processor needs, for any block with registers."""
+    return {
+        f"{prefix}_registers.h": registers_header(),
+        f"{prefix}_tables.h": tables_header(link, prefix),
+        f"{prefix}_tables.json": tables_json(link),
+    }
 
 
 def _lint_waivers(module: str) -> str:
@@ -65,24 +93,6 @@ def _lint_waivers(module: str) -> str:
         lines.append(f"// {reason}")
         lines.append(f'lint_off -rule {rule} -file "*{module}.v" -match "{message}"')
     return "\n".join([*lines, "`verilog", "`endif", "", ""])
-
-
-def _header(link: Link, block: str, name: str, top: AxiStreams) -> str:
-    settings = asdict(link)
-    if not isinstance(link.pulse, str):
-        settings["pulse"] = f"{link.overlap} given taps"
-    lines = [
-        f"{name}: the {block} of metamux {version('metamux')}. Generated; do not edit.",
-        "",
-        "Built for, and powers up with the taps of:",
-        *(f"  {setting} = {value}" for setting, value in settings.items()),
-    ]
-    if not BLOCKS[block].is_modem:
-        lines += ["", "For that link, drive:"]
-        lines += [f"  {port} = {value}" for port, value in BLOCKS[block].input_values(link).items()]
-    lines += ["", "Fields of tdata, where [0] is I and [1] is Q:"]
-    lines += [f"  {line}" for line in top.describe()]
-    return "".join(f"// {line}".rstrip() + "\n" for line in lines) + "\n"
 
 
 def _tap_words(link: Link, block: str, top: AxiStreams) -> str:

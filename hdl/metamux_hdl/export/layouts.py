@@ -37,3 +37,22 @@ def as_layout(shape: ShapeLike) -> data.Layout | None:
         return data.Layout.cast(shape)
     except TypeError:
         return None
+
+
+def in_bytes(shape: ShapeLike) -> ShapeLike:
+    """A payload as AXI4-Stream carries it: `tdata`, of numbers in whole bytes, then `tlast`."""
+    layout = as_layout(shape)
+    if layout is None or isinstance(layout, data.ArrayLayout) or "last" not in dict(layout):
+        return _widened(shape)
+    members = {str(key): _widened(member.shape) for key, member in layout if key != "last"}
+    return data.StructLayout(members | {"last": 1})
+
+
+def _widened(shape: ShapeLike) -> ShapeLike:
+    layout = as_layout(shape)
+    if layout is None:
+        number = Shape.cast(shape)
+        return Shape(8 * -(-number.width // 8), number.signed)
+    if isinstance(layout, data.ArrayLayout):
+        return data.ArrayLayout(_widened(layout.elem_shape), layout.length)
+    return data.StructLayout({str(key): _widened(member.shape) for key, member in layout})

@@ -21,11 +21,10 @@ modem runs with no register written. Tables power up holding that link, and no r
 
 ## From Python
 
-`metamux_host.devices.driver.Driver` reads and writes registers by name, over any bus:
+`Driver` reads and writes registers by name, over any bus:
 
 ```python
-from metamux_host.devices.driver import Driver, WordBus
-from metamux_models.settings import Link
+from metamux import Driver, Link, WordBus
 
 modem = Driver(WordBus(read32, write32))  # your two functions; checks the ID and versions
 modem.load(Link(overlap=32, pulse="hamming"))
@@ -35,11 +34,12 @@ print(captured["frames_received"], modem.quality(captured))
 
 ## Loading a link
 
+`metamux verilog` writes a link's settings and tables [as C and as JSON](verilog.md#software). They
+must be for the image's built parameters. `Driver.load` and the C header's `metamux_load` do this:
+
 1. Stop sending, and write 3 to `restart`.
-2. Write the settings in `metamux_models.control.register_values.link_settings(link)`.
-3. For each table in `metamux_models.design.design(link, modem=True).tables`, write its number to
-   `table_select`, then all its entries to `table_value`. `link` must have the image's built
-   parameters.
+2. Write the settings.
+3. For each table, write its number to `table_select`, then all its entries to `table_value`.
 4. Write 3 to `restart`. It waits until the tables are ready.
 
 The tables are {", ".join(f"{table.value} {table.name.lower()}" for table in Table)}.

@@ -1,25 +1,18 @@
-"""Runs cases through the exported Verilog under cocotb, and reads the verdicts."""
+"""Runs cases through Verilog under cocotb."""
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
-from xml.etree import ElementTree
 
 from amaranth.lib import wiring
-from cocotb_tools.config import pygpi_entry_point
-from find_libpython import find_libpython
 
+from metamux_hdl.export.edits import for_four_state_simulators
 from metamux_models.errors import MetamuxError
 
-from ..build import TOP, cocotb_program
+from ..build import TOP
 from ..dut import Dut, Port
 from ..payloads import Payloads, given_fields, pack
+from .launch import Outcome, run_cocotb
 
 SCENARIOS = ("clean", "gaps", "stalls", "reset", "reset_stalled")
 
@@ -37,6 +30,7 @@ class Case:
         again. "reset_stalled" resets while the outputs are backed up.
     patience: cycles without any transfer after which the component counts as stuck.
     linger: cycles to wait after `setup`, and to watch for surplus output at the end.
+    writes, setup_writes: addresses and words for AXI4-Lite, after every reset and with `setup`.
     """
 
     feed: Mapping[str, Payloads]
@@ -47,13 +41,8 @@ class Case:
     scenarios: Sequence[str] = SCENARIOS
     patience: int = 20_000
     linger: int = 100
-
-
-@dataclass(frozen=True)
-class Outcome:
-    name: str
-    seconds: float
-    failure: str | None
+    writes: Sequence[tuple[int, int]] = ()
+    setup_writes: Sequence[tuple[int, int]] = ()
 
 
 def check(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> None:
@@ -63,7 +52,9 @@ def check(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> None:
         raise AssertionError("\n".join(failures))
 
 
-def run_cases(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> list[Outcome]:
+def run_cases(
+    design: wiring.Component | Dut, *cases: Case, seed: int = 0, simulator: str = "verilator"
+) -> list[Outcome]:
     """One outcome for each scenario of each case."""
     dut = Dut.of(design)
     names = [f"{case.name}/{scenario}" for case in cases for scenario in case.scenarios]
@@ -72,10 +63,14 @@ def run_cases(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> li
     job = {
         "seed": seed,
         "pins": dut.pins,
-        "streams": {name: port.is_input for name, port in dut.streams.items()},
+        "is_axi": bool(dut.axi_top),
+        "streams": {name: _stream_pins(dut, name, port) for name, port in dut.streams.items()},
         "cases": [_encode_case(dut, case) for case in cases],
     }
-    results = run_cocotb(dut.verilog, f"{__package__}.scenarios", job)
+    verilog, top = dut.verilog, dut.axi_top or TOP
+    if simulator == "icarus" and not dut.axi_top:  # an exported file has this already
+        verilog = for_four_state_simulators(verilog)
+    results = run_cocotb(verilog, f"{__package__}.scenarios", job, top=top, simulator=simulator)
     if len(results) != len(names):
         raise MetamuxError(f"cocotb ran {len(results)} of {len(names)} tests")
     return [
@@ -84,39 +79,12 @@ def run_cases(design: wiring.Component | Dut, *cases: Case, seed: int = 0) -> li
     ]
 
 
-def run_cocotb(verilog: str, module: str, job: object) -> list[Outcome]:
-    """Run a module of cocotb tests, which finds `job` in the file job.json."""
-    libpython = find_libpython()
-    if libpython is None:
-        raise MetamuxError("cocotb needs a Python with a shared libpython, and this one has none")
-    environment = {name: value for name, value in os.environ.items() if "COCOTB_" not in name} | {
-        "GPI_USERS": f"{libpython};{pygpi_entry_point()}",
-        "PYGPI_PYTHON_BIN": sys.executable,
-        "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)),
-        "COCOTB_TOPLEVEL": TOP,
-        "COCOTB_TEST_MODULES": module,
-        "COCOTB_TRUST_INERTIAL_WRITES": "1",
-        "COCOTB_REWRITE_ASSERTION_FILES": "",
-    }
-    program = cocotb_program(verilog)
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "job.json").write_text(json.dumps(job))
-        run = subprocess.run([program], cwd=folder, env=environment, capture_output=True, text=True)
-        # The exit status says nothing of the tests; only the results file does.
-        results = Path(folder, "results.xml")
-        tests = list(ElementTree.parse(results).iter("testcase")) if results.exists() else []
-    if run.returncode or not tests:
-        log = (run.stdout + run.stderr)[-4000:]
-        raise MetamuxError(
-            f"cocotb ran {len(tests)} tests and exited with {run.returncode}:\n{log}"
-        )
-    return [_outcome(test) for test in tests]
-
-
-def _outcome(test: ElementTree.Element) -> Outcome:
-    verdicts = [each for each in test if each.tag in ("failure", "error", "skipped")]
-    failure = (verdicts[0].get("message") or verdicts[0].tag) if verdicts else None
-    return Outcome(test.attrib["name"], float(test.attrib["time"]), failure)
+def _stream_pins(dut: Dut, name: str, port: Port) -> dict[str, Any]:
+    """The payload's pins come lowest first. A handshake that is always 1 has no pin."""
+    stem = f"{'s' if port.is_input else 'm'}_axis_{name}_t" if dut.axi_top else f"{name}__"
+    payload = [pin for end in ("payload", "data", "last") if (pin := stem + end) in dut.pins]
+    handshake = {"valid": f"{stem}valid", "ready": f"{stem}ready"}
+    return {"is_input": port.is_input, "payload": payload[: 2 if dut.axi_top else 1], **handshake}
 
 
 def _encode_case(dut: Dut, case: Case) -> dict[str, Any]:
@@ -141,6 +109,8 @@ def _encode_case(dut: Dut, case: Case) -> dict[str, Any]:
         "inputs": {
             name: dut.plain[name].bits(value) for name, value in {**inputs, **case.inputs}.items()
         },
+        "writes": list(case.writes),
+        "setup_writes": list(case.setup_writes),
         "scenarios": list(case.scenarios),
         "patience": case.patience,
         "linger": case.linger,

@@ -24,26 +24,32 @@ class Bench:
     def __init__(self, dut: Any, case: dict[str, Any], random: Random) -> None:
         self._case, self._random = case, random
         pins = {name: dut[name] for name in JOB["pins"]}
-        self._reset_pin = pins["rst"]
-        self._edge = RisingEdge(pins["clk"])
-        Clock(pins["clk"], _PERIOD_NS, "ns").start(start_high=False)
+        clock, reset = ("aclk", "aresetn") if JOB["is_axi"] else ("clk", "rst")
+        self._pins, self._reset_pin, self._edge = pins, pins[reset], RisingEdge(pins[clock])
+        Clock(pins[clock], _PERIOD_NS, "ns").start(start_high=False)
         for name, value in case["inputs"].items():
             pins[name].value = value
         streams = JOB["streams"].items()
-        self._sources = [Source(pins, name, random) for name, is_input in streams if is_input]
+        self._sources = [
+            Source(pins, name, its, random) for name, its in streams if its["is_input"]
+        ]
         self._sinks = [
-            Sink(pins, name, case["expect"].get(name)) for name, is_input in streams if not is_input
+            Sink(pins, name, its, case["expect"].get(name))
+            for name, its in streams
+            if not its["is_input"]
         ]
         self._ends: list[Source | Sink] = [*self._sources, *self._sinks]
 
     async def reset(self) -> None:
         """One cycle must be enough."""
         self.start(stalls=1, feed={})
-        self._reset_pin.value = 1
+        self._reset_pin.value = not JOB["is_axi"]
         await self._edge
-        self._reset_pin.value = 0
+        self._reset_pin.value = JOB["is_axi"]
+        await self._write(self._case["writes"])
 
     async def set_up(self) -> None:
+        await self._write(self._case["setup_writes"])
         if self._case["setup"]:
             self.start(gaps=0.1, stalls=1, feed=self._case["setup"])
             await self._run_until(lambda: _progress(self._sources) == 1)
@@ -85,6 +91,24 @@ class Bench:
     async def linger(self) -> None:
         for _ in range(self._case["linger"]):
             await self._cycle()
+
+    async def _write(self, writes: list[list[int]]) -> None:
+        """Over AXI4-Lite, whose responses are always taken."""
+        if not writes:
+            return
+        axi = {name.removeprefix("s_axi_"): pin for name, pin in self._pins.items()}
+        for address, word in writes:
+            axi["awaddr"].value, axi["wdata"].value, axi["wstrb"].value = address, word, 0b1111
+            axi["awvalid"].value = axi["wvalid"].value = 1
+            for _ in range(self._case["patience"]):
+                await self._edge
+                for channel in ("aw", "w"):
+                    if axi[f"{channel}ready"].value:
+                        axi[f"{channel}valid"].value = 0
+                if axi["bvalid"].value:
+                    break
+            if not axi["bvalid"].value or int(axi["bresp"].value):
+                raise AssertionError(f"the write of {word} to 0x{address:03X} failed")
 
     async def _run_until(self, done: Callable[[], bool]) -> None:
         patience = Timer(self._case["patience"] * _PERIOD_NS, "ns")

@@ -12,20 +12,41 @@ def pauses(random: Random, share: float) -> Iterator[bool]:
         yield from repeat(random.random() < share, 1 + random.getrandbits(random.randrange(8)))
 
 
+class _Payload:
+    """One number across several pins, lowest first, as tdata and tlast are."""
+
+    def __init__(self, pins: list[Any]) -> None:
+        self._pins = [(pin, len(pin)) for pin in pins]
+        self.width = sum(width for _, width in self._pins)
+
+    def get(self) -> int:
+        number = 0
+        for pin, width in reversed(self._pins):
+            number = number << width | int(pin.value)
+        return number
+
+    def set(self, number: int) -> None:
+        for pin, width in self._pins:
+            pin.value = number & (1 << width) - 1
+            number >>= width
+
+
 class _End:
-    def __init__(self, pins: dict[str, Any], name: str) -> None:
+    def __init__(self, pins: dict[str, Any], name: str, names: dict[str, Any]) -> None:
         self.name = name
-        self.payload = pins[f"{name}__payload"]
+        self.payload = _Payload([pins[pin] for pin in names["payload"]])
         # A handshake that is always 1 has no pin.
-        self.valid: Any = pins.get(f"{name}__valid")
-        self.ready = pins.get(f"{name}__ready")
+        self.valid: Any = pins.get(names["valid"])
+        self.ready = pins.get(names["ready"])
         self.position = 0
         self.pauses: Iterator[bool] = repeat(False)
 
 
 class Source(_End):
-    def __init__(self, pins: dict[str, Any], name: str, random: Random) -> None:
-        super().__init__(pins, name)
+    def __init__(
+        self, pins: dict[str, Any], name: str, names: dict[str, Any], random: Random
+    ) -> None:
+        super().__init__(pins, name, names)
         self.payloads: Sequence[int] = ()
         self._random = random
         self._offering = False
@@ -46,7 +67,7 @@ class Source(_End):
         if not next(self.pauses) and not self._offering and self.position < len(self.payloads):
             self._offering = True
             self.valid.value = 1
-            self.payload.value = self.payloads[self.position]
+            self.payload.set(self.payloads[self.position])
 
     @property
     def awaited(self) -> list[Any] | None:
@@ -59,14 +80,16 @@ class Source(_End):
         self._offering = False
         self.valid.value = 0
         # Without valid the payload means nothing, so a design must not mind what it is.
-        self.payload.value = self._random.getrandbits(len(self.payload))
+        self.payload.set(self._random.getrandbits(self.payload.width))
 
 
 class Sink(_End):
     """Checks the stream rules, and each payload against the model's."""
 
-    def __init__(self, pins: dict[str, Any], name: str, expect: dict[str, Any] | None) -> None:
-        super().__init__(pins, name)
+    def __init__(
+        self, pins: dict[str, Any], name: str, names: dict[str, Any], expect: dict[str, Any] | None
+    ) -> None:
+        super().__init__(pins, name, names)
         self.payloads: Sequence[int] = expect["payloads"] if expect else ()
         self._fields = expect["fields"] if expect else None
         self.start(repeat(False))
@@ -81,7 +104,7 @@ class Sink(_End):
             if self.held is not None:
                 raise self._failure("valid fell before the transfer")
             return False
-        payload = int(self.payload.value)
+        payload = self.payload.get()
         if self.held not in (None, payload):
             raise self._failure("the payload changed before the transfer")
         if not self._is_ready:

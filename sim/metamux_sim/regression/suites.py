@@ -1,5 +1,6 @@
 """Running the cases of each block."""
 
+from collections.abc import Mapping
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
@@ -7,7 +8,8 @@ import numpy as np
 from metamux_hdl.export.blocks import BLOCKS
 from metamux_models.settings import Link
 
-from ..bench.runner import Outcome, run_cases
+from ..bench.launch import Outcome
+from ..bench.runner import run_cases
 from ..dut import Dut
 from . import cases
 from .chain import Chain
@@ -21,13 +23,16 @@ SUITES = {
 }
 
 
-def run_suite(link: Link, block: str, seed: int = 1, dut: Dut | None = None) -> list[Outcome]:
+def run_suite(
+    link: Link, block: str, seed: int = 1, dut: Dut | None = None, simulator: str = "verilator"
+) -> list[Outcome]:
     """`dut` stands in for the block's own Verilog."""
     dut = dut or (Dut.of(Chain(link)) if block == "chain" else Dut.built(BLOCKS[block].build, link))
-    return run_cases(dut, *SUITES[block](link, np.random.default_rng(seed), dut), seed=seed)
+    chosen = SUITES[block](link, np.random.default_rng(seed), dut)
+    return run_cases(dut, *chosen, seed=seed, simulator=simulator)
 
 
-def junit(results: dict[str, list[Outcome]], properties: dict[str, object]) -> str:
+def junit(results: dict[str, list[Outcome]], properties: Mapping[str, Mapping[str, object]]) -> str:
     """The outcomes by block, in the XML that CI servers read."""
     root = Element("testsuites", name="metamux regress")
     for block, outcomes in results.items():
@@ -41,7 +46,7 @@ def junit(results: dict[str, list[Outcome]], properties: dict[str, object]) -> s
             time=f"{sum(each.seconds for each in outcomes):.3f}",
         )
         listed = SubElement(suite, "properties")
-        for name, value in properties.items():
+        for name, value in properties[block].items():
             SubElement(listed, "property", name=name, value=str(value))
         for each in outcomes:
             test = SubElement(suite, "testcase", classname=block, name=each.name)

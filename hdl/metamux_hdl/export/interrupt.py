@@ -1,0 +1,47 @@
+"""The modem with an interrupt output."""
+
+from amaranth.hdl import Module, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from metamux_models.control.registers import REGISTERS
+from metamux_models.errors import SettingsError
+
+from ..control.axi_lite import AXI_LITE, AxiLite
+from ..lib.pipeline import register
+from ..modem import Modem
+
+
+class InterruptingModem(wiring.Component):
+    """`modem` with the AXI4-Lite port `s_axi`, and `irq`.
+
+    `irq` rises two cycles after the receiver has handed over a frame's status, good or damaged, and
+    stays high until `capture` is written. That write latches the counters, so a handler misses no
+    frame. One that finishes during the write may be counted and still leave `irq` high.
+    """
+
+    s_axi: wiring.PureInterface
+    irq: Signal
+
+    def __init__(self, modem: Modem) -> None:
+        if "good_frame" not in modem.signature.members:
+            raise SettingsError("only a block with a receiver has an interrupt")
+        self._modem = modem
+        super().__init__({"s_axi": In(AXI_LITE), **modem.streams, "irq": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.modem = modem = self._modem
+        m.submodules.axi_lite = port = AxiLite()
+        wiring.connect(m, wiring.flipped(self.s_axi), port.s_axi)
+        wiring.connect(m, port.bus, modem.bus)
+        for name in modem.streams:
+            wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(modem, name))
+
+        is_capture = port.bus.address == REGISTERS["capture"].address
+        acknowledged = register(m, port.bus.write & is_capture, reset=True)
+        with m.If(modem.good_frame | modem.damaged_frame):
+            m.d.sync += self.irq.eq(1)
+        with m.Elif(acknowledged):
+            m.d.sync += self.irq.eq(0)
+        return m
