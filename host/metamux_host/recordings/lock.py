@@ -13,6 +13,7 @@ from metamux_models.lib.arrays import Complexes
 
 from ..lib.progress import Report
 from .plot import Plot
+from .radios import tailored
 from .search import Search, Trial, attempt
 from .source import Source
 
@@ -105,8 +106,8 @@ def _search(
             had_header = bool(best and best.headers)
             if has_i and has_q and len(window) >= _FEWEST_SAMPLES:
                 # A link that does not decode is searched ever more rarely.
-                is_due = best is None or had_header or misses.bit_count() < 2
-                trial = search.best(window) if best is None or is_due else _again(best, window)
+                is_due = had_header or misses.bit_count() < 2
+                trial = _anew(search, window) if best is None or is_due else _again(best, window)
                 misses += trial is not None
                 if trial and trial.beats(best):
                     best, chosen = trial, window
@@ -126,15 +127,20 @@ def _search(
     return best, iter([chosen])
 
 
+def _anew(search: Search, window: Complexes) -> Trial | None:
+    trial = search.best(window)
+    return trial and tailored(trial, window, search.rates.chips_per_second(trial.tuning.step))
+
+
 def _again(best: Trial, window: Complexes) -> Trial | None:
     """Only the best tuning so far, and its mirror image, but on every frame."""
     rails = best.tuning.apply(window)
-    direct = attempt(best.tuning, best.modem, rails, len(rails))
+    direct = attempt(best.tuning, best.modem, rails, len(rails))._replace(design=best.design)
     if direct.headers or not direct.found:
         return direct if direct.found else None
     mirror = replace(best.tuning, mirrored=not best.tuning.mirrored)
     mirrored = attempt(mirror, best.modem, rails[:, ::-1], len(rails))
-    return mirrored if mirrored.headers else direct
+    return mirrored._replace(design=best.design) if mirrored.headers else direct
 
 
 def _with_headroom(best: Trial, source: Source, search: Search) -> Trial:

@@ -39,6 +39,8 @@ def tuning_notes(trial: Trial, rates: Rates, expected: Framing) -> Iterator[str]
         yield f"interference at {places} kHz from the carrier{more} was filtered out"
     if len(inside) < len(tuning.stops):
         yield "another signal beside ours was filtered out"
+    if trial.design:
+        yield trial.design
     if tuning.gain != 1:
         yield f"it was scaled by {20 * np.log10(tuning.gain):+.0f} dB for the receiver"
 

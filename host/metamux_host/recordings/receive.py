@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -20,6 +21,7 @@ from .lock import Lock, NoFrameError, lock
 from .modems import Modems
 from .notes import tuning_notes
 from .plot import Plot
+from .radios import cause_of_damage
 from .rates import Rates, stated_rates
 from .reader import Recording
 from .received import Received, Reception
@@ -54,7 +56,7 @@ def receive_file(
     `plot` names a picture of the spectrum and the frames, which is drawn even if none is found.
     """
     require_backend(backend)
-    _prepare(out, plot, overwrite)  # before waiting for a pipe
+    prepare_outputs(out, plot, overwrite)  # before waiting for a pipe
     with Recording(recording, format=format, sample_rate_hz=sample_rate_hz) as source:
         return receive_samples(
             source,
@@ -89,7 +91,10 @@ def receive_samples(
 ) -> Received:
     """`receive_file` for any source. A live one is left once the file is whole, or on Ctrl-C."""
     require_backend(backend)
-    picture, modems = _prepare(out, plot, overwrite), Modems(link, fec, ldpc_frame, ldpc_rate)
+    picture, modems = (
+        prepare_outputs(out, plot, overwrite),
+        Modems(link, fec, ldpc_frame, ldpc_rate),
+    )
     expected, rates = modems.expected(source), stated_rates(source, chip_rate_hz, offset_hz)
     search = Search(expected, rates, others=partial(modems.recognized, expected))
     with progress_bar("Receiving", source.expected_samples, progress) as report:
@@ -104,26 +109,40 @@ def receive_samples(
             finally:
                 locked.close()
             received = reception.write(out, overwrite, decoding.samples)
+    if received.damaged:
+        chips = rates.chips_per_second(trial.tuning.step)
+        cause = cause_of_damage(trial.modem, decoding.around_damage(), chips)
+        received = replace(received, cause=cause)
     if picture:
         picture.save(f"{Path(source.name).name}: {received.summary}", rates, trial.tuning)
     return received
 
 
 def receive_frames(
-    frames: Iterable[Frame], modem: Framing, *, out: PathLike, name: str, overwrite: bool = False
+    frames: Iterable[Frame],
+    modem: Framing,
+    *,
+    out: PathLike,
+    name: str,
+    chip_rate_hz: float | None = None,
+    plot: PathLike | None = None,
+    overwrite: bool = False,
 ) -> Received:
     """Write the file from frames that are decoded already, one for each of the modem's pieces.
 
     They are left once the file is whole, or on Ctrl-C.
     """
-    require_writable(out, overwrite)
-    source = Source(name)
+    picture, source = prepare_outputs(out, plot, overwrite), Source(name)
     with _naming(source), Reception(source, modem, Tuning()) as reception:
-        _gather(frames, reception, True, None)
-        return reception.write(out, overwrite, None)
+        _gather(frames, reception, True, picture)
+        received = reception.write(out, overwrite, None)
+    if picture:
+        picture.save(f"{name}: {received.summary}", stated_rates(source, chip_rate_hz, None), None)
+    return received
 
 
-def _prepare(out: PathLike, plot: PathLike | None, overwrite: bool) -> Plot | None:
+def prepare_outputs(out: PathLike, plot: PathLike | None, overwrite: bool) -> Plot | None:
+    """Refuse them before long work, if they cannot be written."""
     require_writable(out, overwrite)
     if plot is not None and Path(plot).resolve() == Path(out).resolve():
         raise SettingsError(f"the file and the plot cannot both be {out}")

@@ -30,6 +30,7 @@ class Received:
     clipped: samples within frames that reached full scale.
     left_out: bytes of missing frames that were not written, since there were too many. The
         frames after them then stand that much earlier.
+    cause: why frames are damaged, as far as their samples tell.
     """
 
     file_bytes: int
@@ -42,6 +43,7 @@ class Received:
     quality: Quality
     clipped: int
     left_out: int = 0
+    cause: str | None = None
 
     @property
     def ok(self) -> bool:

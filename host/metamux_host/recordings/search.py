@@ -33,7 +33,9 @@ class Trial(NamedTuple):
 
     found, headers, intact: counts of the modem's frames, of which a codeword has several.
     carrier: the offset that was left for the receiver, in cycles a chip.
+    start: of the first frame, in the receiver's samples.
     is_recognized: the signal itself names this modem, even if it does not decode.
+    design: what was measured of the radios, and done about it.
     """
 
     tuning: Tuning
@@ -43,7 +45,9 @@ class Trial(NamedTuple):
     intact: int
     error_db: float
     carrier: float
+    start: int
     is_recognized: bool = False
+    design: str | None = None
 
     @property
     def is_clean(self) -> bool:
@@ -202,6 +206,7 @@ def attempt(tuning: Tuning, modem: Framing, rails: Ints, most: int = _TRIAL_FRAM
         intact=modem.air_frames * sum(frame.crc_ok for frame in frames),
         error_db=float(np.median([each.error_db for each in qualities] or [0])),
         carrier=float(np.median([each.carrier_offset for each in qualities] or [0])),
+        start=frames[0].start if frames else 0,
     )
 
 
