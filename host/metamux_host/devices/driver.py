@@ -108,7 +108,8 @@ class Driver:
             if asked != built and not is_open:
                 flag = "--" + name.replace("_", "-")
                 raise SettingsError(f"the image was built with {flag} {built}, not {asked}")
-        return replace(image, overlap=link.overlap, pulse=link.pulse, frame_bytes=link.frame_bytes)
+        loaded = ("overlap", "pulse", "frame_bytes", "phase_noise")
+        return replace(image, **{name: getattr(link, name) for name in loaded})
 
     def load(self, link: Link) -> Link:
         """Load the settings and tables of `fit(link)`, and return that. Stop any burst first."""

@@ -54,6 +54,7 @@ def _heading(result: Result) -> str:
     if {"overhead", "net_bits_per_chip"} <= result.details.keys():
         overhead, net = result.details["overhead"], result.details["net_bits_per_chip"]
         lines.append(f"Overhead {overhead:.1%}, net rate {net:.3f} bits a chip")
+    lines += [f"Note: {note}" for note in result.details.get("notes", ())]
     return "\n".join([*lines, "", _ROW.format(*_COLUMNS).rstrip()])
 
 
