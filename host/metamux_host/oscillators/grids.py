@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from metamux_models.errors import SettingsError
 
+from ..lib.extras import naming_missing_extras
 from ..taps.text import decode_text
 
 _MAX_UNPACKED_BYTES = 32 << 20
@@ -59,7 +60,18 @@ def _texts(content: bytes) -> Iterator[Grid]:
             yield Grid(rows, "line", ".," if delimiter != "," or has_quoted_comma else ".")
     words = [_BETWEEN_WORDS.split(_SPACED_UNIT.sub("", line.strip())) for line in lines]
     rows = [[word.strip("\"'") for word in row] for row in words]
-    yield Grid([row if _has_number(row) else [" ".join(row)] for row in rows], "line", ".,")
+    width = max((len(row) for row in rows if _has_number(row)), default=0)
+    pairs = zip(rows, lines, strict=True)
+    yield Grid(
+        [row if _has_number(row) else _heads(line, width) for row, line in pairs], "line", ".,"
+    )
+
+
+def _heads(line: str, width: int) -> list[str]:
+    """One for each column, if the line can be cut so; or else the line as a title."""
+    words = line.strip("#!% ")
+    cuts = (re.split(gap, words) for gap in (r"\s{2,}", r"\s+(?![(\[])"))
+    return next((cut for cut in cuts if len(cut) == width), [line.strip()])
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -74,7 +86,8 @@ def _has_number(row: list[str]) -> bool:
 
 
 def _sheets(content: bytes) -> list[Grid]:
-    from openpyxl import load_workbook
+    with naming_missing_extras():
+        from openpyxl import load_workbook
 
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))

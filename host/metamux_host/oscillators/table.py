@@ -15,9 +15,10 @@ from .cells import NO_VALUE, Number, hertz, parse_number
 from .grids import Grid
 
 _COMMENT = re.compile(r"[#!%*]|//")
-_HERTZ = re.compile(r"(?<![\d/a-z])(?<![\d/] )(?<!per )(?<!dbc[_ ])[kmg]?hz(?![a-z])", re.I)
+_HERTZ = re.compile(r"(?<![\d/a-z])(?<![\d/] )(?<!per )(?<!dbc[_ ])(?:[kmg] ?)?hz(?![a-z])", re.I)
 _AXIS_UNIT = re.compile(r"\W*([xy])[- ]?(?:axis )?units?\b(.*)", re.I)
 _NOT_THE_TRACE = re.compile(r"floor|limit|spur|mask|spec\b|carrier|power|dbm|gain|\bam\b", re.I)
+_LIKE_A_NUMBER = re.compile(rf"#.*|.*\d.*|{NO_VALUE.pattern}", re.I)
 _OTHER_LIST = re.compile(r"spur|marker", re.I)
 
 
@@ -45,12 +46,15 @@ class _Row(NamedTuple):
 
 
 def find_table(grid: Grid) -> Reading:
-    """Read with each decimal mark. Where both make sense and they differ, the file is refused."""
+    """Read with the decimal mark that suits most cells. If both do, and differ, refuse the file."""
     readings: list[tuple[Reading, bool]] = []
     errors = []
-    for mark in grid.marks:
+    numbered = [(line, cells) for line, cells in enumerate(grid.rows, 1) if any(cells)]
+    parsed = [[_row(line, cells, mark) for line, cells in numbered] for mark in grid.marks]
+    counts = [sum(len(row.numbers) for row in rows if row.is_data) for rows in parsed]
+    for rows in (rows for rows, count in zip(parsed, counts, strict=True) if count == max(counts)):
         try:
-            readings.append(_read(grid, mark))
+            readings.append(_read(grid, rows))
         except NoTable:
             pass
         except SettingsError as error:
@@ -66,9 +70,8 @@ def find_table(grid: Grid) -> Reading:
     return first
 
 
-def _read(grid: Grid, mark: str) -> tuple[Reading, bool]:
+def _read(grid: Grid, rows: list[_Row]) -> tuple[Reading, bool]:
     """The table, and whether its offsets came in order."""
-    rows = [_row(line, cells, mark) for line, cells in enumerate(grid.rows, 1) if any(cells)]
     runs = [list(run) for is_data, run in groupby(rows, lambda row: row.is_data) if is_data]
     if sum(map(len, runs)) < 2:
         raise NoTable
@@ -84,7 +87,8 @@ def _read(grid: Grid, mark: str) -> tuple[Reading, bool]:
 
     seed = max(runs, key=lambda run: (len(run) > 1 and is_trace(run), len(run)))
     rough = _offset_column(seed, [], grid)
-    block = _grow(runs, runs.index(seed), rough)
+    traces = [run for run in runs if run is seed or is_trace(run)]
+    block = _grow(traces, traces.index(seed), rough)
     first, last = place[block[0].line], place[block[-1].line]
     notes = []
     if others := sum(map(len, runs)) - len(block):
@@ -135,12 +139,13 @@ def _is_spoilt(row: _Row, offsets: int, levels: int, is_inside: bool) -> bool:
     """Whether it was meant as a point, and is no title or setting."""
     if _COMMENT.match(row.cells[0]) and not row.numbers:
         return False
-    has_offset = bool(re.match(r"[-+]?[.,]?\d", row.cell(offsets)))
-    has_level = bool(re.match(r"- ?[.,]?\d", row.cell(levels)))
+    offset, level = row.cell(offsets), row.cell(levels)
+    has_level = bool(re.search(r"(?<![\w])- ?[.,]?\d", level))
     if is_inside:
-        return has_offset or has_level
-    is_lettered = row.cell(levels)[:1].isalpha()
-    return has_offset and (has_level or (offsets in row.numbers and not is_lettered))
+        return (levels in row.numbers and has_level) or bool(re.match(r"[-+]?[.,]?\d", offset))
+    if offsets in row.numbers:
+        return has_level or not level[:1].isalpha()
+    return levels in row.numbers and has_level and bool(_LIKE_A_NUMBER.fullmatch(offset))
 
 
 def _grow(runs: list[list[_Row]], seed: int, column: int) -> list[_Row]:

@@ -1,8 +1,11 @@
 """The channels between two radios, at two samples a chip."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..design import MODEM_RMS
 from ..errors import SettingsError
@@ -16,6 +19,7 @@ from .settings import Channel
 _SAMPLES_PER_CHIP = 2
 _START = (64, 576)  # samples of noise alone before the signal
 _RUN_OUT = 256  # and after it; the longest echo ends within them
+_PIECE = 15_000  # samples at a time, which stay in the cache and need no fresh memory
 
 
 @dataclass(frozen=True)
@@ -66,11 +70,11 @@ class Cable:
         """
         return self._receive(self._propagate(self._send(samples)[0]))
 
-    def _send(self, samples: Ints | Floats, silence: int = 0) -> tuple[Complexes, float]:
+    def _send(self, samples: Ints | Floats) -> tuple[Complexes, float]:
         """What leaves the transmitter, and the energy of `samples`."""
         rails = np.asarray(samples).ravel()
         rails = rails if rails.dtype == np.int64 else rails.astype(np.float64, copy=False)
-        sent, sent_energy = to_analog(rails, silence, self._enob)
+        sent, sent_energy = to_analog(rails, self._enob)
         self._sender.add_image(sent)
         self._sender.add_phase_noise(sent)
         if "backoff_db" in self.faults:
@@ -85,6 +89,7 @@ class Cable:
         return signal
 
     def _receive(self, signal: Complexes, path_gain: float = 1.0) -> Ints:
+        """The samples take the place of `signal` in memory."""
         level = FULL_SCALE * _amplitude(self.faults["level_dbfs"])
         turn = 2 * np.pi * self.faults["carrier_offset"] / _SAMPLES_PER_CHIP
         mix(signal, level / (np.sqrt(2) * MODEM_RMS * path_gain), self._phase, turn)
@@ -121,11 +126,23 @@ def through_cable(
     Level, DC and Eb/N0 refer to the received power, with the echo and compression in it.
     """
     cable = Cable(channel, ebn0_db, rng, code_rate=code_rate)
-    sent, sent_energy = cable._send(samples, _RUN_OUT)
-    signal = cable._propagate(sent)
+    room = (len(samples) + _RUN_OUT) / cable._step + cable.start
+    signal, filled, sent_energy = np.empty(int(room), np.complex128), 0, 0.0
+    for piece in (*_pieces(samples), np.zeros((_RUN_OUT, 2), np.int64)):
+        sent, piece_energy = cable._send(piece)
+        arriving = cable._propagate(sent)
+        signal[filled : filled + len(arriving)] = arriving
+        filled, sent_energy = filled + len(arriving), sent_energy + piece_energy
+    signal = signal[:filled]
     arrived = energy(signal.view(np.float64))
     path_gain = np.sqrt(cable._step * arrived / sent_energy) if arrived else 1.0
-    return Reception(cable._receive(signal, path_gain), cable.start, cable.faults)
+    for piece in _pieces(signal):
+        cable._receive(piece, path_gain)
+    return Reception(signal.view(np.int64).reshape(-1, 2), cable.start, cable.faults)
+
+
+def _pieces(samples: NDArray[Any]) -> Iterator[NDArray[Any]]:
+    return (samples[first : first + _PIECE] for first in range(0, len(samples), _PIECE))
 
 
 def _amplitude(decibels: float) -> float:

@@ -16,9 +16,9 @@ def _convert(value: float, code: float) -> float:
 
 
 @njit(cache=True)
-def to_analog(rails: Ints | Floats, silence: int, enob: int) -> tuple[Complexes, float]:
-    """The transmitter's converter: its output, then `silence` zeros, and its input's energy."""
-    analog, code = np.zeros(len(rails) + 2 * silence), FULL_SCALE / (1 << (enob - 1))
+def to_analog(rails: Ints | Floats, enob: int) -> tuple[Complexes, float]:
+    """The transmitter's converter: its output, and its input's energy."""
+    analog, code = np.empty(len(rails)), FULL_SCALE / (1 << (enob - 1))
     for index in range(len(rails)):
         analog[index] = _convert(rails[index], code)
     return analog.view(np.complex128), energy(rails)
@@ -50,8 +50,8 @@ def wobble(signal: Complexes, phases: Floats) -> None:
 
 @njit(cache=True)
 def to_digital(signal: Complexes, dc: complex, noise: Floats, sigma: float, enob: int) -> Ints:
-    """The receiver's converter. The 16-bit samples take the place of `noise`, which is I, Q, ..."""
-    samples, code = noise.view(np.int64), FULL_SCALE / (1 << (enob - 1))
+    """The receiver's converter. The 16-bit samples take the place of `signal`."""
+    samples, code = signal.view(np.int64), FULL_SCALE / (1 << (enob - 1))
     for index in range(len(signal)):
         clean = signal[index] + dc
         real = _convert(clean.real + sigma * noise[2 * index], code)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..design import design
 from ..frame import FLUSH_CHIPS, GUARD_CHIPS, pack_body, pilots, require_modem
-from ..lib.arrays import Bits, Ints
+from ..lib.arrays import Bits, Ints, pad
 from ..settings import Link
 from ..tables import Table
 from .interpolator import interpolate
@@ -22,4 +22,4 @@ def transmit(link: Link, payload: bytes, sequence: int, last: bool, tag: int = 0
     """A frame begins and ends in silence, so frames can simply be joined."""
     chips = frame_chips(link, payload, sequence, last, tag)
     samples = modulate(link, chips, design(link, modem=True).tables[Table.PULSE])
-    return interpolate(np.pad(samples, SILENCE))
+    return interpolate(pad(samples, GUARD_CHIPS, FLUSH_CHIPS))
