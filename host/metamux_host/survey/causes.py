@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metamux_models.channels.radios import CHIP_RATE_HZ
+from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
@@ -20,6 +21,7 @@ _TELLING_LOSS = 0.25
 _TELLING_RIPPLE_DB = 4
 _TELLING_CLIPS = 5e-5
 _QUIETER_DB = 4
+_IN_BAND = 0.3  # cycles a chip
 _SLIGHT_CARRIER, _SLIGHT_CLOCK_PPM = 0.005, 5
 
 
@@ -35,27 +37,34 @@ def likely_cause(
     sent: Sequence[bytes] = (),
     *,
     coding_gain_db: float = 0,
+    moved: float = 0,
 ) -> str | None:
     """Why the link's receiver loses these frames, or None if it loses none.
 
-    `coding_gain_db` is how much more noise than the bare link an outer code bears.
+    `coding_gain_db` is how much more noise than the bare link an outer code bears. `moved` is the
+    carrier offset, in cycles a chip, that was taken out of `rails`: a radio's image and its DC
+    removal lie about its own centre, and not about the signal's.
     """
     heard = hear(link, rails)
-    frames = decode(link, rails[: len(heard.samples)])
+    frames = decode(link, heard.rails)
     if heard.starts and sum(frame.crc_ok for frame in frames) >= len(heard.starts):
         return None
     if not any(frame.header_ok for frame in frames):
         mirrored = decode(link, np.ascontiguousarray(heard.centred[:, ::-1]))
         if any(frame.crc_ok for frame in mirrored):
             return "likely cause: the spectrum is mirrored, as when I and Q are swapped"
-    found = survey_heard(heard, sent)
+    moved = moved if abs(moved) < _IN_BAND else 0
+    turns = np.exp(2j * np.pi * moved / SAMPLES_PER_CHIP * np.arange(len(heard.samples)))
+    found = survey_heard(heard._replace(samples=heard.samples * turns), sent)
     if found is None:
         what = "the pilots are not this link's" if heard.starts else "no whole frame was found"
         return f"likely cause: {what}; check the signal's level, the pulse, K and the sample rate"
-    return explain(link, found, chip_rate_hz, coding_gain_db)
+    if moved:  # the carrier is not to blame, but must still set the image apart
+        found = replace(found, carrier_offset=float(np.clip(found.carrier_offset, -0.04, 0.04)))
+    return _explain(link, found, chip_rate_hz, coding_gain_db)
 
 
-def explain(
+def _explain(
     link: Link, found: Survey, chip_rate_hz: float | None = None, coding_gain_db: float = 0
 ) -> str:
     needed_db = needed_ebn0_db(link) - coding_gain_db

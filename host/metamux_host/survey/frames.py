@@ -27,6 +27,7 @@ class Heard(NamedTuple):
     """starts: of each frame. centred: the samples, on a carrier that the receiver can follow."""
 
     link: Link
+    rails: Ints
     samples: Complexes
     centred: Ints
     starts: list[int]
@@ -46,7 +47,7 @@ class Heard(NamedTuple):
         """Of a fit's samples, those in which the pulse is full."""
         return slice(SAMPLES_PER_CHIP * (GUARD_CHIPS + self.link.overlap // 2) - _SETTLING, None)
 
-    def body(self, start: int) -> tuple[Complexes, np.ndarray]:
+    def body(self, start: int) -> tuple[Complexes, Ints]:
         """The samples after the pilots, and their times from the start of a fit."""
         first = SAMPLES_PER_CHIP * (GUARD_CHIPS + pilot_chips(self.link) + self.link.overlap)
         times = np.arange(first, period(self.link))
@@ -80,10 +81,9 @@ class Heard(NamedTuple):
 
 def hear(link: Link, rails: Ints) -> Heard:
     """Up to MOST_FRAMES whole frames, wherever in the band they are."""
-    loud = np.flatnonzero(np.any(rails, axis=1))
     samples = to_complex(rails)
-    if not len(loud):
-        return Heard(link, samples, rails, [])
+    if not rails.any():
+        return Heard(link, rails, samples, rails, [])
     about = samples - samples.mean()
     # The main lobe holds nearly all of the power, so the mean turn is the carrier's.
     turn = float(np.angle(np.vdot(about[:-1], about[1:])))
@@ -94,7 +94,7 @@ def hear(link: Link, rails: Ints) -> Heard:
     is_moved = 2 * len(on_carrier) > len(as_is) if is_far else len(on_carrier) > 2 * len(as_is)
     starts = (on_carrier if is_moved else as_is)[:MOST_FRAMES]
     end = starts[-1] + period(link) + GUARD_CHIPS if starts else 0
-    return Heard(link, samples[:end], (moved if is_moved else rails)[:end], starts)
+    return Heard(link, rails[:end], samples[:end], (moved if is_moved else rails)[:end], starts)
 
 
 def _starts(link: Link, rails: Ints) -> list[int]:

@@ -8,7 +8,7 @@ import numpy as np
 from metamux_models.channels.oscillator import band_powers
 from metamux_models.channels.radios import with_spur
 from metamux_models.frame import SAMPLES_PER_CHIP, body_chips
-from metamux_models.lib.arrays import Complexes, Floats, Ints
+from metamux_models.lib.arrays import Complexes, Ints
 from metamux_models.phase_noise import Spectrum
 from metamux_models.quality import count_clipped
 from metamux_models.settings import Link
@@ -144,7 +144,7 @@ def _summary(heard: Heard, fits: list[Fit], clock: float | None, is_whole: bool)
     image, tx_image = (_clear(each, 10**-3.5) for each in images)
     cubic = _clear([fit.cubic.real for fit in fits], 3e-4)
     removal = _clear([fit.dc_removal for fit in fits], 1e-6)
-    rails = heard.samples[max(heard.starts[0], 0) :].view(np.float64).reshape(-1, 2)
+    rails = heard.rails[max(heard.starts[0], 0) :]
     return Survey(
         frames=len(heard.starts),
         intact=0,
@@ -168,11 +168,11 @@ def _summary(heard: Heard, fits: list[Fit], clock: float | None, is_whole: bool)
     )
 
 
-def _clipped(rails: Floats) -> float:
+def _clipped(rails: Ints) -> float:
     """At full scale, or at whatever level that was scaled to on the way."""
     peaks = np.abs(rails).max(axis=1)
     piled = float(np.mean(peaks > 0.995 * peaks.max()))
-    return max(count_clipped(rails.astype(np.int64)) / len(rails), piled * (piled > _PILED_UP))
+    return max(count_clipped(rails) / len(rails), piled * (piled > _PILED_UP))
 
 
 def _blind_images(heard: Heard, fits: list[Fit], noise: float) -> tuple[list[complex], ...]:

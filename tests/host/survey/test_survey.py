@@ -9,6 +9,7 @@ from metamux_host.oscillators import read_phase_noise
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.radios import radio_phase_noise
 from metamux_models.channels.settings import Channel
+from metamux_models.lib.arrays import to_complex, to_rails
 from metamux_models.phase_noise import density
 from metamux_models.settings import Link
 
@@ -105,3 +106,9 @@ def test_samples_with_no_frame_change_nothing(count, size):
     rails = np.random.default_rng(1).integers(-size, size + 1, (count, 2))
     assert survey.design_for(LINK, rails).link == LINK
     assert "no whole frame" in survey.likely_cause(LINK, rails)
+
+
+def test_an_image_is_named_after_the_carrier_was_taken_out():
+    heard = to_complex(burst(image_db=-24, carrier_offset=0.06)[0])
+    rails = to_rails(heard * np.exp(-1j * np.pi * 0.06 * np.arange(len(heard)))).astype(np.int64)
+    assert "image: it is at -2" in survey.likely_cause(LINK, rails, moved=0.06)
