@@ -11,9 +11,12 @@ from metamux_models.settings import MAX_OVERLAP
 from ..lib.files import PathLike
 from .binary import parse_binary
 from .coe import is_coe, parse_coe
+from .mif import is_mif, parse_mif
+from .radix import Declarations
 from .text import decode_text, parse_text
 
 MAX_TAPS_BYTES = 1 << 20
+_MEMORY_SUFFIXES = (".hex", ".mem", ".mif", ".memh", ".memb")  # seldom decimal
 
 
 def read_pulse(name_or_path: str) -> str | tuple[float, ...]:
@@ -28,23 +31,23 @@ def read_pulse(name_or_path: str) -> str | tuple[float, ...]:
 def read_taps(path: PathLike) -> tuple[float, ...]:
     """One row or column of real numbers, for `Link(pulse=...)`.
 
-    The file may be text, CSV, .coe, .npy, .npz, .mat or .xlsx. Its content tells which.
+    The file may be text, CSV, .coe, .mif, .fcf, .npy, .npz, .mat or .xlsx.
+    Its content tells which.
     """
     with Path(path).open("rb") as file:
         content = file.read(MAX_TAPS_BYTES + 1)
     try:
-        return parse_taps(content)
+        return parse_taps(content, Path(path).suffix.lower() in _MEMORY_SUFFIXES)
     except SettingsError as error:
         raise SettingsError(f"{path}: {error}") from None
 
 
-def parse_taps(content: bytes) -> tuple[float, ...]:
+def parse_taps(content: bytes, is_memory: bool = False) -> tuple[float, ...]:
     if len(content) > MAX_TAPS_BYTES:
         raise SettingsError(f"a file of taps may have up to {MAX_TAPS_BYTES >> 20} MiB")
     taps = parse_binary(content)
     if taps is None:
-        text = decode_text(content)
-        taps = parse_coe(text) if is_coe(text) else parse_text(text)
+        taps = _of_text(decode_text(content), is_memory)
     if not 1 <= len(taps) <= MAX_OVERLAP:
         raise SettingsError(f"it has {len(taps)} taps, and a pulse has 1 to {MAX_OVERLAP}")
     for number, tap in enumerate(taps, 1):
@@ -53,3 +56,16 @@ def parse_taps(content: bytes) -> tuple[float, ...]:
     if not any(taps):
         raise SettingsError("all of its taps are zero")
     return tuple(taps)
+
+
+def _of_text(text: str, is_memory: bool) -> list[float]:
+    if is_coe(text):
+        return parse_coe(text)
+    if is_mif(text):
+        return parse_mif(text)
+    declared = Declarations(text)
+    taps = declared.taps()
+    if taps is None:
+        taps = parse_text(text, declared.radix == 10, is_memory or declared.is_hinted)
+    declared.check_length(taps)
+    return taps

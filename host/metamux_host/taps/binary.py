@@ -8,12 +8,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from metamux_models.errors import SettingsError
+from metamux_models.errors import MetamuxError, SettingsError
 
-from .text import parse_text
+from .workbook import MAX_CELLS, read_workbook
 
 _MAX_UNPACKED_BYTES = 8 << 20
-_MAX_CELLS = 1 << 20
 
 
 def parse_binary(content: bytes) -> list[float] | None:
@@ -28,7 +27,7 @@ def parse_binary(content: bytes) -> list[float] | None:
             try:
                 with warnings.catch_warnings(action="ignore"):
                     return read(io.BytesIO(content))
-            except SettingsError:
+            except MetamuxError:
                 raise
             except Exception as error:  # these libraries raise all kinds on a damaged file
                 raise SettingsError(f"it is damaged or cut short ({error!r:.80})") from None
@@ -43,7 +42,7 @@ def _read_mat(file: io.BytesIO) -> list[float]:
     from scipy.io import loadmat, whosmat
 
     shapes = {name: shape for name, shape, kind in whosmat(file) if kind not in ("struct", "cell")}
-    if sum(map(math.prod, shapes.values())) > _MAX_CELLS:
+    if sum(map(math.prod, shapes.values())) > MAX_CELLS:
         raise SettingsError("it holds far more than a pulse: save the taps alone")
     variables = loadmat(file, variable_names=list(shapes))
     return _only_vector({name: np.asarray(variables[name]) for name in shapes})
@@ -57,24 +56,8 @@ def _read_zip(file: io.BytesIO) -> list[float]:
         file.seek(0)
         return _only_vector(np.load(file))
     if "xl/workbook.xml" in archive.namelist():
-        return _read_workbook(file)
+        return read_workbook(file)
     raise SettingsError("it is a zip archive, but neither .npz nor .xlsx: save the taps as CSV")
-
-
-def _read_workbook(file: io.BytesIO) -> list[float]:
-    from openpyxl import load_workbook
-
-    sheets = load_workbook(file, data_only=True).worksheets
-    if any(sheet.max_row * sheet.max_column > _MAX_CELLS for sheet in sheets):
-        raise SettingsError("it holds far more than a pulse: save the taps alone")
-    texts = [
-        "\n".join("\t".join("" if cell is None else str(cell) for cell in row) for row in rows)
-        for rows in (sheet.values for sheet in sheets)
-    ]
-    filled = [text for text in texts if text.strip()]
-    if len(filled) != 1:
-        raise SettingsError(f"it has {len(filled)} sheets with values, and must have one")
-    return parse_text(filled[0])
 
 
 def _only_vector(variables: Mapping[str, np.ndarray]) -> list[float]:

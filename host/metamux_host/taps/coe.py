@@ -5,10 +5,10 @@ import re
 from metamux_models.errors import SettingsError
 
 from .text import NUMBER
+from .words import checked_width, word_value
 
 _VECTORS = ("coefdata", "memory_initialization_vector")
 _STATEMENT = re.compile(r"(?:^|;)[ \t]*(\w+)[ \t]*=([^;=]*)(?=(;?))", re.MULTILINE)
-_MAX_WIDTH = 64
 
 
 def is_coe(text: str) -> bool:
@@ -33,7 +33,7 @@ def parse_coe(text: str) -> list[float]:
     words = vector.replace(",", " ").split()
     if radix != "10":
         width = _width(values.get("coefficient_width"), radix)
-        return [_twos_complement(word, int(radix), width) for word in words]
+        return [word_value(word, int(radix), width) for word in words]
     for word in words:
         if not NUMBER.fullmatch(word):
             raise SettingsError(f"{word!r:.40} is not a decimal number")
@@ -45,15 +45,4 @@ def _width(stated: str | None, radix: str) -> int:
         raise SettingsError(
             f"in radix {radix} the signs depend on the word's width: add coefficient_width = N;"
         )
-    if not re.fullmatch("[0-9]{1,2}", stated) or not 2 <= int(stated) <= _MAX_WIDTH:
-        raise SettingsError(f"coefficient_width must be from 2 to {_MAX_WIDTH}")
-    return int(stated)
-
-
-def _twos_complement(word: str, radix: int, width: int) -> float:
-    if not re.fullmatch("[01]+" if radix == 2 else "[0-9a-f]+", word):
-        raise SettingsError(f"{word!r:.40} is not a number in radix {radix}")
-    code = int(word, radix)
-    if code >> width:
-        raise SettingsError(f"{word!r:.40} does not fit coefficient_width = {width}")
-    return float(code - ((code >> (width - 1)) << width))
+    return checked_width("coefficient_width", stated)

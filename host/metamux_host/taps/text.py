@@ -9,6 +9,9 @@ from itertools import pairwise
 
 from metamux_models.errors import SettingsError
 
+from .code import plain_lists, with_brackets
+from .words import refuse_undeclared
+
 NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf)", re.I)
 
 _MARKS = {  # UTF-32 first: its mark starts as UTF-16's does
@@ -48,20 +51,28 @@ def decode_text(content: bytes) -> str:
     return "\n".join(unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).splitlines())
 
 
-def parse_text(text: str) -> list[float]:
-    lines = _data_lines(text)
+def parse_text(text: str, is_decimal: bool = False, is_hinted: bool = False) -> list[float]:
+    """`is_decimal`: it is declared so. `is_hinted`: something suggests another radix."""
+    uncommented = "\n".join(_COMMENT.sub("", line) for line in plain_lists(text).split("\n"))
+    if not is_decimal:
+        refuse_undeclared(re.findall(r"[^\s,]+", uncommented), is_hinted)
+    lines = _data_lines(with_brackets(uncommented))
     if not lines:
         raise SettingsError("it has no line of numbers")
     split = _splitter([line for _, line in lines])
     rows = [[_checked(number, cell) for cell in split(line)] for number, line in lines]
     cells = _vector(rows, [number for number, _ in lines])
+    if len(rows[0]) == 1 and _is_index(cells):
+        _refuse_lone_index(uncommented, lines[0][0])
+    if not is_decimal:
+        refuse_undeclared(cells, is_hinted)
     _refuse_ambiguous(cells, is_column=len(rows) > 1)
     return [float(cell.replace(",", ".")) for cell in cells]
 
 
 def _data_lines(text: str) -> list[_Line]:
-    """The lines of numbers, without comments, titles, brackets and empty cells at their ends."""
-    lines = [(n, _COMMENT.sub("", line).strip()) for n, line in enumerate(text.split("\n"), 1)]
+    """The lines of numbers, without titles, brackets and empty cells at their ends."""
+    lines = [(n, line.strip()) for n, line in enumerate(text.split("\n"), 1)]
     lines = [(number, line) for number, line in lines if not _BLANK.fullmatch(line)]
     if any(len(line) > _MAX_LINE for _, line in lines):
         raise SettingsError(f"a line is longer than {_MAX_LINE} characters")
@@ -150,6 +161,14 @@ def _vector(rows: list[list[str]], lines: list[int]) -> list[str]:
 def _is_index(cells: list[str]) -> bool:
     numbers = [float(cell.replace(",", ".")) for cell in cells]
     return len(cells) > 2 and numbers[0] in (0, 1) and all(b == a + 1 for a, b in pairwise(numbers))
+
+
+def _refuse_lone_index(text: str, number: int) -> None:
+    """A header of two columns, over an index and empty cells."""
+    *before, first = text.split("\n")[:number]
+    header = next((line for line in reversed(before) if line.strip()), "")
+    if (mark := first.rstrip(' "')[-1:]) in ",;\t" and header.strip(f"{mark} ").count(mark):
+        raise SettingsError(f"line {number} has an index, and an empty cell in place of its tap")
 
 
 def _refuse_ambiguous(cells: list[str], is_column: bool) -> None:

@@ -143,6 +143,16 @@ def test_whole_numbers(content):
         (saved(lambda file: np.save(file, [1, 1j])), "complex"),
         (saved(lambda file: np.savez(file, a=TAPS, b=TAPS)), r"\(a, b\)"),
         (workbook([TAPS], [TAPS]), "2 sheets"),
+        (workbook([["h"], [None], [0.5], [0.25]]), "cell A2 is empty"),
+        (workbook([["h", None, 0.5, 0.25]]), "cell B1 is empty"),
+        (workbook([[0.25], [None], [0.5], [0.25]]), "cell A2 is empty"),
+        (workbook([["n", "h"], [0, None], [1, 0.5], [2, 0.25], [3, 1]]), "cell B2 is empty"),
+        (workbook([["n", "h"], [1, 0.5], [2, 0.25], [3, None]]), "cell B4 is empty"),
+        (workbook([["n", "h"], [1], [2], [3]]), "cell B2 is empty"),
+        (workbook([["index"], [1], [2], [3]]), "cell B2 is empty"),
+        (workbook([["t", 0, 0.5, 1], ["h"]]), "cell B2 is empty"),
+        (workbook([[n, f"=SIN(A{n})"] for n in (1, 2, 3)]), "cell B1 has a formula"),
+        (b"n,h\n1,\n2,\n3,\n", "line 2 has an index"),
         (b"1\n" * 2049, "2049 taps"),
         (b" " * (MAX_TAPS_BYTES + 1), "1 MiB"),
     ],
@@ -183,6 +193,9 @@ PIECES = [
     "coefdata=",
     "radix=16;",
     "nan",
+    "0x",
+    "content begin",
+    "width=8;",
     "Columns ",
     "h",
 ]
@@ -204,7 +217,7 @@ def test_a_binary_file_cut_short_never_gives_other_taps(kind, keep):
 
 @pytest.mark.timeout(60)
 @pytest.mark.parametrize(
-    "piece", ["1", "[", "a ", " ", ";", "\n", "1,", "coefdata=", "np.a(", "]1"]
+    "piece", ["1", "[", "(", "/*", "a ", " ", ";", "\n", "1,", "coefdata=", "np.a(", "]1", "0x1,"]
 )
 def test_long_repetition_does_not_hang(piece):
     with pytest.raises(SettingsError):
