@@ -40,10 +40,8 @@ class Deframer(wiring.Component):
 
         index = Signal(range(MAX_FRAME_BYTES + HEADER_BYTES + CRC_BYTES + 1))
         m.d.sync += index.eq(Mux(self.ends, 0, index + complete))
-        header, in_header = (
-            Signal(header_fields, reset_less=True),
-            register(m, index < HEADER_BYTES),
-        )
+        header = Signal(header_fields, reset_less=True)
+        in_header = register(m, index < HEADER_BYTES)
         with m.If(complete & register(m, index < HEADER_FIELD_BYTES)):
             m.d.sync += header.eq(Cat(header.as_value()[8:], byte))
         m.submodules.header_crc = first_crc = header_crc.create()
@@ -83,7 +81,8 @@ class Deframer(wiring.Component):
             self.chips.ready.eq(1),
             self.ends.eq(delay(m, arrives & chip.last, 3, reset=True)),
         ]
-        byte, count = Signal(8, reset_less=True), Signal(range(CHIPS_PER_BYTE))
+        byte = Signal(8, reset_less=True)
+        count = Signal(range(CHIPS_PER_BYTE))
         clear = chip.data ^ scrambler(m, advance=arrives, restart=arrives & chip.last)
         with m.If(arrives):
             m.d.sync += [byte.eq(Cat(byte[2:], clear)), count.eq(count + 1)]

@@ -15,6 +15,7 @@ from .control.monitor import Monitor
 from .control.register_file import REGISTER_BUS, RegisterFile
 from .control.table_loader import TableLoader
 from .lib.pipeline import broadcast, register, transferred
+from .rates import sample_cycles
 from .receiver import Receiver
 from .tester.tester import RX_STREAMS, TX_STREAMS, Tester
 from .transmit.transmitter import Transmitter
@@ -69,7 +70,7 @@ class Modem(wiring.Component):
 
         outside = wiring.flipped(self)
         if self._receiver and Part.TESTER in parts:
-            m.submodules.tester = tester = Tester(self._receiver.flush_samples)
+            m.submodules.tester = tester = Tester(self._receiver.flush_samples, sample_cycles(link))
             wiring.connect(m, registers.tester, tester.registers)
             for name in TX_STREAMS | RX_STREAMS:
                 wiring.connect(m, getattr(outside, name), getattr(tester.outer, name))

@@ -11,7 +11,6 @@ from ..streams import INDEX_BITS, framed, rails
 from .fixed import saturate, wrap
 from .pipeline import Queue, delay, register, transferred
 
-CHIP_BITS = 2  # an input this narrow is -1, 0 or +1, and needs no multipliers
 _IN_LUTS = {"ram_style": "distributed"}
 _CELLS_PER_LOAD_REGISTER = 6
 
@@ -132,7 +131,7 @@ class _Cell(wiring.Component):
     ) -> None:
         self._taps = (taps + [0] * (fold - len(taps)))[::-1]
         self._number, self._fold = number, fold
-        product_bits = tap_bits + (1 if sample_bits == CHIP_BITS else sample_bits)
+        product_bits = tap_bits + sample_bits
         super().__init__(
             {
                 "control": In(_control(fold)),
@@ -167,9 +166,5 @@ class _Cell(wiring.Component):
             self.passed.eq(register(m, Mux(control.clear, 0, stored.data))),
         ]
         for product, value in zip(self.products, self.passed, strict=True):
-            if len(value) == CHIP_BITS:
-                scaled = Mux(value[0], Mux(value[1], -tap.data, tap.data), 0)
-            else:
-                scaled = value * tap.data
-            m.d.comb += product.eq(register(m, wrap(scaled, len(product))))
+            m.d.comb += product.eq(register(m, value * tap.data, name="product"))
         return m

@@ -40,7 +40,8 @@ class Checker(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         frame = register(m, self.status.payload, self.status.ready)
-        number, start = Signal(NUMBER_BITS), Signal(32)
+        number = Signal(NUMBER_BITS)
+        start = Signal(32)
         lateness = register(m, (frame.start - start)[:32].as_signed())
         prbs = Signal(PRBS_BITS, reset_less=True)
         bytes_left = Signal(range(MAX_FRAME_BYTES + 1), reset_less=True)
@@ -115,7 +116,8 @@ class Checker(wiring.Component):
 
 def _missed(m: Module, frame: Value, is_counted: Value) -> Signal:
     """How many frames never arrived between this one's good header and the good one before."""
-    next_in_line, has_line = Signal(NUMBER_BITS, reset_less=True), Signal()
+    next_in_line = Signal(NUMBER_BITS, reset_less=True)
+    has_line = Signal()
     with m.If(is_counted & frame.header_ok):
         m.d.sync += [next_in_line.eq(frame.sequence + 1), has_line.eq(1)]
     with m.Elif(is_counted):

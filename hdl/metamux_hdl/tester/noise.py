@@ -17,68 +17,85 @@ from metamux_models.tester.noise import (
 )
 
 from ..lib.fixed import round_shift, saturate, wrap
-from ..lib.pipeline import delay, register, transferred
+from ..lib.folding import Folding
+from ..lib.pipeline import Stages, delay, named, register, select
 from ..streams import framed, rails
 
 _GAUSSIAN_LATENCY = 7
+_WORD_BITS = 32
 
 
 class Noise(wiring.Component):
     """Adds noise of standard deviation `level` / 16 to each rail, rounded, and saturates.
 
     The noise on the nth sample after a reset depends on `seed` and `level` alone; set them first.
-    One sample every 3 cycles, a cycle late; 2 multipliers and 1 block RAM.
+    A sample every second cycle, with 2 multipliers and 1 block RAM; with `full_rate`, one in every
+    cycle and twice those. It is `busy` while it holds samples.
     """
 
     input: In(stream.Signature(framed(rails(16))))
     output: Out(stream.Signature(framed(rails(16))))
     seed: In(32)
     level: In(LEVEL_BITS)
+    busy: Out(1)
+
+    def __init__(self, full_rate: bool = False) -> None:
+        self._lanes = 2 if full_rate else 1
+        super().__init__()
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        # The generator runs until a value for each rail is waiting.
-        steps_left = Signal(range(32), init=1 + WARM_UP_STEPS + 1 + _GAUSSIAN_LATENCY + 1 + 2)
+        lanes = self._lanes
+        # Taking the seed, the warm-up, and each register up to `noise`.
+        filling = 1 + WARM_UP_STEPS // lanes + 1 + _GAUSSIAN_LATENCY + 2
+        steps_left = Signal(range(-1, filling), init=filling - 1)
+        is_filled = steps_left[-1]
+        with m.If(~is_filled):
+            m.d.sync += steps_left.eq(steps_left - 1)
+        folding = Folding(m, self.input, 2 // lanes, waits=~is_filled)
         running = Signal(init=1)
-        with m.If(running):
-            m.d.sync += [steps_left.eq(steps_left - 1), running.eq(steps_left != 1)]
+        m.d.sync += running.eq((steps_left > 0) | folding.takes | folding.turning & ~folding.last)
 
-        word = _xoshiro(m, self.seed, running)
-        scaled = register(m, _gaussian(m, word, running) * self.level, running)
-        rounded = wrap(round_shift(scaled, FRACTION_BITS + LEVEL_FRACTION_BITS), 17)
-        second = register(m, rounded, running)
-        noise = register(m, second, running), second
+        clean = register(m, self.input.payload, self.input.ready)
+        sums = []
+        for lane, word in enumerate(_xoshiro(m, self.seed, running, lanes)):
+            scaled = register(m, _gaussian(m, word, running, lane) * self.level, running)
+            rounded = wrap(round_shift(scaled, FRACTION_BITS + LEVEL_FRACTION_BITS), 17)
+            noise = register(m, rounded, running)
+            sums.append(select(list(clean.data)[lane:], folding.step) + noise)
+        stages = Stages(m, done=folding.last, last=clean.last)
+        noisy = stages.step([saturate(each, 16) for each in stages.step(sums, "sum")])
+        if lanes == 1:
+            noisy.insert(0, register(m, noisy[0], name="noisy_i"))
 
-        clean, noisy = self.input.payload, self.output.payload
-        m.d.comb += self.input.ready.eq(~running & ~self.output.valid)
-        with m.If(self.output.valid):
-            m.d.sync += self.output.valid.eq(~self.output.ready)
-        with m.Else():
-            m.d.sync += noisy.last.eq(clean.last)
-            for rail in range(2):
-                m.d.sync += noisy.data[rail].eq(saturate(clean.data[rail] + noise[rail], 16))
-        with m.If(transferred(self.input)):
-            m.d.sync += [self.output.valid.eq(1), steps_left.eq(2), running.eq(1)]
+        results, busy = folding.deliver(self.output, 2 // lanes + stages.latency)
+        m.d.comb += [
+            results.valid.eq(stages.flags["done"]),
+            results.payload.data.eq(Cat(noisy)),
+            results.payload.last.eq(stages.flags["last"]),
+            self.busy.eq(busy),
+        ]
         return m
 
 
-def _xoshiro(m: Module, seed: Value, enable: Value) -> Value:
-    """The first enabled cycle takes the seed, and each later one registers a word."""
-    a, b, c, d = (Signal(32, name=f"state{i}", init=x) for i, x in enumerate((0, *FIXED_STATE)))
+def _xoshiro(m: Module, seed: Value, enable: Value, count: int) -> list[Value]:
+    """The first enabled cycle takes the seed, and each later one registers `count` words."""
+    state = [Signal(_WORD_BITS, name=f"state{i}", init=x) for i, x in enumerate((0, *FIXED_STATE))]
+    a, b, c, d = map(Value.cast, state)
+    words = []
+    for _ in range(count):
+        words.append(register(m, (a + d)[:_WORD_BITS], enable, name="word"))
+        mixed = (a ^ b ^ d, a ^ b ^ c, a ^ c ^ b.shift_left(9), (b ^ d).rotate_left(11))
+        a, b, c, d = (named(m, each[:_WORD_BITS], "next_state") for each in mixed)
     is_seeded = Signal()
     with m.If(~is_seeded):
-        m.d.sync += [a.eq(seed), is_seeded.eq(1)]
+        m.d.sync += [state[0].eq(seed), is_seeded.eq(1)]
     with m.Elif(enable):
-        m.d.sync += [
-            a.eq(a ^ b ^ d),
-            b.eq(a ^ b ^ c),
-            c.eq(a ^ c ^ b.shift_left(9)),
-            d.eq((b ^ d).rotate_left(11)),
-        ]
-    return register(m, (a + d)[:32], enable)
+        m.d.sync += Cat(state).eq(Cat(a, b, c, d))
+    return words
 
 
-def _gaussian(m: Module, word: Value, enable: Value) -> Value:
+def _gaussian(m: Module, word: Value, enable: Value, lane: int) -> Value:
     code = Cat(Const(1), word[1:CODE_BITS])
     octave = Signal(range(CODE_BITS), reset_less=True)
     with m.If(enable):
@@ -89,7 +106,8 @@ def _gaussian(m: Module, word: Value, enable: Value) -> Value:
     starts, falls = piece_table().T.tolist()
     layout = data.StructLayout({"start": max(starts).bit_length(), "fall": max(falls).bit_length()})
     rows = [{"start": start, "fall": fall} for start, fall in zip(starts, falls, strict=True)]
-    m.submodules.pieces = pieces = memory.Memory(shape=layout, depth=len(rows), init=rows)
+    pieces = memory.Memory(shape=layout, depth=len(rows), init=rows)
+    m.submodules[f"pieces{lane}"] = pieces
     port = pieces.read_port()
     address = Cat(mantissa[POSITION_BITS:], register(m, octave, enable))
     m.d.comb += [port.addr.eq(address), port.en.eq(enable)]

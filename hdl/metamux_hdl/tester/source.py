@@ -42,7 +42,8 @@ class Source(wiring.Component):
         errors_left = Signal.like(self.insert_errors.value)
         bytes_left = Signal.like(self.frame_bytes)
         prbs = Signal(PRBS_BITS, reset_less=True)
-        in_frame, between_frames = Signal(), Signal()
+        in_frame = Signal()
+        between_frames = Signal()
         has_more, flips = frames_left.any(), errors_left.any()
 
         with m.If(out.valid):

@@ -38,8 +38,8 @@ class Tester(wiring.Component):
     silence follow each burst, and take noise too, so that the receiver finishes the final frame.
     """
 
-    def __init__(self, flush_samples: int) -> None:
-        self._flush_samples = flush_samples
+    def __init__(self, flush_samples: int, cycles_per_sample: int = 2) -> None:
+        self._flush_samples, self._cycles_per_sample = flush_samples, cycles_per_sample
         super().__init__(
             {
                 "outer": Out(_STREAMS),
@@ -57,7 +57,7 @@ class Tester(wiring.Component):
         tx_reset, rx_reset = ResetInserter(self.tx_restart), ResetInserter(self.rx_restart)
         m.submodules.source = source = tx_reset(Source())
         m.submodules.bursts = bursts = tx_reset(_Bursts(self._flush_samples))
-        m.submodules.noise = noise = tx_reset(Noise())
+        m.submodules.noise = noise = tx_reset(Noise(full_rate=self._cycles_per_sample == 1))
         m.submodules.checker = checker = rx_reset(Checker())
 
         _merge(m, registers.source_on, outer.tx_payload, source.payload, inner.tx_payload)
@@ -73,7 +73,7 @@ class Tester(wiring.Component):
 
         wiring.connect(m, registers.send_frames, source.send_frames)
         wiring.connect(m, registers.insert_errors, source.insert_errors)
-        is_busy = source.busy | bursts.busy | noise.output.valid
+        is_busy = source.busy | bursts.busy | noise.busy
         m.d.comb += [
             source.seed.eq(registers.seed),
             source.frame_bytes.eq(self.frame_bytes),
@@ -91,7 +91,7 @@ class Tester(wiring.Component):
 
 
 class _Bursts(wiring.Component):
-    """Passes samples at half rate, and can add silence after each `last`.
+    """Passes samples on, and can add silence after each `last`.
 
     It is `busy` until as many bursts have left as were announced.
     """
@@ -109,24 +109,21 @@ class _Bursts(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         out = self.output
-        is_silent, silence_left = Signal(), Signal(range(self._silent_samples + 1))
-        m.d.comb += self.input.ready.eq(~out.valid & ~is_silent)
-        with m.If(out.valid):
-            m.d.sync += out.valid.eq(~out.ready)
-        with m.Elif(is_silent):
+        is_silent = Signal()
+        silence_left = Signal(range(self._silent_samples + 1))
+        m.d.comb += [
+            self.input.ready.eq(out.ready & ~is_silent),
+            out.valid.eq(self.input.valid | is_silent),
+            out.payload.eq(Mux(is_silent, 0, self.input.payload)),
+        ]
+        with m.If(~is_silent):
+            ends = transferred(self.input) & self.input.payload.last
             m.d.sync += [
-                out.valid.eq(1),
-                out.payload.eq(0),
-                silence_left.eq(silence_left - 1),
-                is_silent.eq(silence_left != 1),
-            ]
-        with m.Else():
-            m.d.sync += [
-                out.valid.eq(self.input.valid),
-                out.payload.eq(self.input.payload),
                 silence_left.eq(self._silent_samples),
-                is_silent.eq(self.input.valid & self.input.payload.last & self.add_silence),
+                is_silent.eq(ends & self.add_silence),
             ]
+        with m.Elif(out.ready):
+            m.d.sync += [silence_left.eq(silence_left - 1), is_silent.eq(silence_left != 1)]
 
         open_bursts = Signal(16)
         has_ended = register(m, transferred(out) & out.payload.last, reset=True)

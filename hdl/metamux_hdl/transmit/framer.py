@@ -8,22 +8,23 @@ from metamux_models import frame
 from metamux_models.settings import Link
 
 from ..frame import scrambler
-from ..lib.fir import CHIP_BITS, fir_input
 from ..lib.pipeline import register, transferred
+from ..streams import framed, rails
 from .packer import body_byte
+from .pulse_filter import CHIP_BITS
 
 
 class Framer(wiring.Component):
     """Guard, pilots, the scrambled body and the tail, as chips that are -1, +1 or silent.
 
-    `last` marks the end of a frame that ends a packet. A chip every third cycle at most.
+    `last` marks the end of a frame that ends a packet. A chip every second cycle at most.
     """
 
     def __init__(self, link: Link) -> None:
         super().__init__(
             {
                 "body": In(stream.Signature(body_byte)),
-                "chips": Out(stream.Signature(fir_input(CHIP_BITS))),
+                "chips": Out(stream.Signature(framed(rails(CHIP_BITS)))),
                 "overlap": In(range(link.max_overlap + 1)),
             }
         )
@@ -32,21 +33,25 @@ class Framer(wiring.Component):
         m = Module()
         cycle = frame.pilot_cycle().tolist()
         m.submodules.pilots = pilots = memory.Memory(shape=1, depth=len(cycle), init=cycle)
-        count, ends_packet = Signal(range(2 * len(cycle))), Signal()
+        count = Signal(range(2 * len(cycle)))
+        ends_packet = Signal()
         pilot = pilots.read_port(domain="comb")
         m.d.comb += pilot.addr.eq(count)
 
-        # A chip is made in one cycle and sent in the next; the third lets `count` be compared.
+        # A chip is made in one cycle and sent in the next, while `count` is compared.
         sent, chip = transferred(self.chips), self.chips.payload
-        due = ~self.chips.valid & ~register(m, sent, reset=True)
-        pilot_chips = register(m, self.overlap + 2 * (frame.PILOT_MARGIN + frame.PILOT_PERIOD))
-        tail_chips = register(m, self.overlap + frame.FLUSH_CHIPS - 1)
-        guard_done, pilots_done, tail_done = (
-            register(m, count + 1 == length)
-            for length in (frame.GUARD_CHIPS, pilot_chips, tail_chips)
-        )
+        due = ~self.chips.valid
+        fixed_pilots = 2 * (frame.PILOT_MARGIN + frame.PILOT_PERIOD)
+        last_pilot = register(m, self.overlap + (fixed_pilots - 1))
+        last_of_tail = register(m, self.overlap + (frame.FLUSH_CHIPS - 2))
+        guard_done = register(m, count == frame.GUARD_CHIPS - 1, reset=True)
+        pilots_done = register(m, count == last_pilot)
+        tail_done = register(m, count == last_of_tail)
         pilot_bits = register(m, pilot.data).replicate(2)
-        bits, silent, makes, done = Signal(2), Signal(), Signal(), Signal()
+        bits = Signal(2)
+        silent = Signal()
+        makes = Signal()
+        done = Signal()
         m.d.comb += makes.eq(due)
 
         with m.FSM() as fsm:

@@ -4,28 +4,14 @@ from amaranth.hdl import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.design import Design, design
-from metamux_models.formats import Formats
+from metamux_models.design import design
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
-from ..lib.fir import CHIP_BITS, Fir
-from ..lib.loading import load_fir
 from ..lib.pipeline import transferred
 from ..rates import filter_fold
 from ..streams import framed, rails, tap_write
-
-
-def overlap_filter(link: Link, loaded: Design) -> Fir:
-    """The pulse, as a filter of chips that are -1, +1 or silent."""
-    return Fir(
-        loaded.tables[Table.PULSE].tolist(),
-        tap_bits=link.tap_bits,
-        input_bits=CHIP_BITS,
-        output_bits=link.sample_bits,
-        shift=Formats(link).modulator_shift,
-        fold=filter_fold(link),
-    )
+from .pulse_filter import PulseFilter
 
 
 class Modulator(wiring.Component):
@@ -37,8 +23,10 @@ class Modulator(wiring.Component):
     """
 
     def __init__(self, link: Link) -> None:
-        self._link, self._filter = link, overlap_filter(link, design(link))
-        self.cycles_per_chip, self.latency = filter_fold(link), self._filter.latency
+        self.cycles_per_chip = filter_fold(link)
+        taps = design(link).tables[Table.PULSE].tolist()
+        self._filter = PulseFilter(link, taps, self.cycles_per_chip)
+        self.latency = self._filter.latency
         super().__init__(
             {
                 "chips": In(stream.Signature(framed(2))),
@@ -51,20 +39,21 @@ class Modulator(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.filter = pulse = self._filter
-        load_fir(m, self.taps, Table.PULSE, self._link.max_overlap, pulse.load)
-        wiring.connect(m, pulse.output, wiring.flipped(self.samples))
+        wiring.connect(m, wiring.flipped(self.taps), pulse.taps)
+        wiring.connect(m, pulse.samples, wiring.flipped(self.samples))
 
-        chip, entering = self.chips.payload, pulse.input.payload
-        tail, in_tail = Signal.like(self.overlap, init=0), Signal()
+        chip, entering = self.chips.payload, pulse.chips.payload
+        tail = Signal(len(self.overlap))
+        in_tail = Signal()
         with m.If(in_tail):
-            m.d.comb += [pulse.input.valid.eq(1), entering.last.eq(tail == 2)]
-            with m.If(pulse.input.ready):
+            m.d.comb += [pulse.chips.valid.eq(1), entering.last.eq(tail == 2)]
+            with m.If(pulse.chips.ready):
                 m.d.sync += [tail.eq(tail - 1), in_tail.eq(tail != 2)]
         with m.Else():
             has_tail = self.overlap[1:].any()
             m.d.comb += [
-                pulse.input.valid.eq(self.chips.valid),
-                self.chips.ready.eq(pulse.input.ready),
+                pulse.chips.valid.eq(self.chips.valid),
+                self.chips.ready.eq(pulse.chips.ready),
                 entering.last.eq(chip.last & ~has_tail),
                 *(entering.data[rail].eq(Mux(chip.data[rail], 1, -1)) for rail in range(2)),
             ]

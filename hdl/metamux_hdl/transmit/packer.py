@@ -48,7 +48,8 @@ class Packer(wiring.Component):
         fixed_byte = register(m, Mux(in_header, header_byte, Mux(past_payload >= 0, crc_byte, 0)))
 
         # Everything above has settled three cycles after the index moves.
-        settled, sent = Signal(3), transferred(self.body)
+        settled = Signal(3)
+        sent = transferred(self.body)
         m.d.sync += settled.eq(Mux(sent | ~headers.output.valid, 0, Cat(1, settled)))
         ends = past_payload == CRC_BYTES - 1
         m.d.comb += self.body.valid.eq(settled[-1])
@@ -74,7 +75,8 @@ class Packer(wiring.Component):
     def _collect(self, m: Module, stored: Queue, headers: Queue) -> None:
         header = headers.input.payload
         # Resting for a cycle after each change of the count lets `fills` follow it.
-        count, resting = Signal.like(self.frame_bytes), Signal(init=1)
+        count = Signal(len(self.frame_bytes))
+        resting = Signal(init=1)
         fills = register(m, count + 1 >= self.frame_bytes)
         is_open = ~headers.input.valid & ~resting
         m.d.comb += [
@@ -85,7 +87,8 @@ class Packer(wiring.Component):
             header.length.eq(count),
         ]
         m.d.sync += resting.eq(transferred(self.payload) | transferred(headers.input))
-        sequence, last = Signal.like(header.sequence), Signal()
+        sequence = Signal(len(header.sequence))
+        last = Signal()
         m.d.comb += [header.sequence.eq(sequence), header.last.eq(last)]
         with m.If(transferred(self.payload)):
             m.d.sync += [

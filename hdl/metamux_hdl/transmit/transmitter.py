@@ -9,13 +9,13 @@ from metamux_models.settings import Link
 from metamux_models.tables import Table
 
 from ..frame import frame_inputs
-from ..lib.loading import load_fir
-from ..rates import filter_fold
+from ..lib.pipeline import Queue
+from ..rates import chip_cycles
 from ..streams import framed, rails, tap_write
 from .framer import Framer
 from .interpolator import Interpolator
-from .modulator import overlap_filter
-from .packer import Packer
+from .packer import Packer, body_byte
+from .pulse_filter import PulseFilter
 
 
 class Transmitter(wiring.Component):
@@ -27,8 +27,8 @@ class Transmitter(wiring.Component):
     """
 
     def __init__(self, link: Link) -> None:
-        self._link, self._design = link, design(link, modem=True)
-        self.cycles_per_chip = filter_fold(link)
+        self._link, self._taps = link, design(link, modem=True).tables[Table.PULSE].tolist()
+        self.cycles_per_chip = chip_cycles(link)
         super().__init__(
             {
                 "payload": In(stream.Signature(framed(8))),
@@ -41,14 +41,17 @@ class Transmitter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.packer = packer = Packer()
+        # The packer makes the next byte while this one is sent.
+        m.submodules.byte = byte = Queue(body_byte, 1)
         m.submodules.framer = framer = Framer(self._link)
-        m.submodules.pulse = pulse = overlap_filter(self._link, self._design)
+        m.submodules.pulse = pulse = PulseFilter(self._link, self._taps, self.cycles_per_chip)
         m.submodules.interpolator = interpolator = Interpolator(self.cycles_per_chip)
         m.d.comb += [packer.frame_bytes.eq(self.frame_bytes), framer.overlap.eq(self.overlap)]
-        load_fir(m, self.taps, Table.PULSE, self._link.max_overlap, pulse.load)
+        wiring.connect(m, wiring.flipped(self.taps), pulse.taps)
         wiring.connect(m, wiring.flipped(self.payload), packer.payload)
-        wiring.connect(m, packer.body, framer.body)
-        wiring.connect(m, framer.chips, pulse.input)
-        wiring.connect(m, pulse.output, interpolator.chips)
+        wiring.connect(m, packer.body, byte.input)
+        wiring.connect(m, byte.output, framer.body)
+        wiring.connect(m, framer.chips, pulse.chips)
+        wiring.connect(m, pulse.samples, interpolator.chips)
         wiring.connect(m, interpolator.samples, wiring.flipped(self.samples))
         return m

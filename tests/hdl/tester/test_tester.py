@@ -1,6 +1,7 @@
 """The tester alone. The test plays the transmitter and the receiver."""
 
 from dataclasses import asdict
+from functools import cache
 
 import numpy as np
 import pytest
@@ -11,14 +12,20 @@ from metamux_models.tester.checker import Tally, check_frames
 from metamux_models.tester.noise import add_noise
 from metamux_models.tester.source import prbs_payload
 from metamux_sim.bench.runner import Case, check
+from metamux_sim.dut import Dut
 from metamux_sim.loop import Simulator
 
 SILENCE = 20
 SEED = 0xC0FFEE42
 
 
-def start(frame_bytes=10, **settings):
-    simulator = Simulator(hdl.Tester(SILENCE))
+@cache
+def built(cycles_per_sample=2):
+    return Dut.of(hdl.Tester(SILENCE, cycles_per_sample))
+
+
+def start(frame_bytes=10, cycles_per_sample=2, **settings):
+    simulator = Simulator(built(cycles_per_sample))
     simulator["frame_bytes"] = frame_bytes
     for name, value in {"seed": SEED, **settings}.items():
         simulator[f"registers__{name}"] = value
@@ -52,7 +59,7 @@ def test_switched_off_it_changes_no_stream():
     }
     feed = {f"{side}__{name}": items for (side, _, name), items in streams.items()}
     expect = {f"{side}__{name}": items for (_, side, name), items in streams.items()}
-    check(hdl.Tester(SILENCE), Case(feed, expect, scenarios=("clean", "gaps", "stalls")))
+    check(built(), Case(feed, expect, scenarios=("clean", "gaps", "stalls")))
 
 
 @pytest.mark.parametrize("level", [1, 700, 2**17 - 1])
@@ -64,19 +71,22 @@ def test_noise_is_the_models_whatever_the_stalls(level):
         expect={"outer__tx_samples": {"data": add_noise(clean, level, SEED)}},
         inputs={"registers__noise_level": level, "registers__seed": SEED},
     )
-    check(hdl.Tester(SILENCE), case)
+    check(built(), case)
 
 
-def test_noise_is_the_models_far_into_the_tail():
-    simulator, clean = start(noise_level=16 * 4096), np.zeros((500_000, 2), np.int64)
+@pytest.mark.parametrize("cycles", [1, 2])
+def test_noise_is_the_models_far_into_the_tail(cycles):
+    simulator = start(cycles_per_sample=cycles, noise_level=16 * 4096)
+    clean = np.zeros((500_000, 2), np.int64)
     noisy = simulator.run({"inner__tx_samples": {"data": clean}}, linger=10)["outer__tx_samples"]
     assert np.abs(noisy["data"]).max() > 4.5 * 4096
     assert (noisy["data"] == add_noise(clean, 16 * 4096, SEED)).all()
-    assert simulator.cycles == pytest.approx(3 * len(clean), abs=100)
+    assert simulator.cycles == pytest.approx(cycles * len(clean), abs=100)
 
 
-def test_loopback_ends_a_burst_with_silence_and_is_busy_until_then():
-    simulator = start(loopback=1, noise_level=160)
+@pytest.mark.parametrize("cycles", [1, 2])
+def test_loopback_ends_a_burst_with_silence_and_is_busy_until_then(cycles):
+    simulator = start(cycles_per_sample=cycles, loopback=1, noise_level=160)
     burst = np.arange(20).reshape(10, 2)
     simulator.run({"outer__tx_payload": {"data": [1], "last": 1}}, linger=100)
     assert simulator["registers__busy"]

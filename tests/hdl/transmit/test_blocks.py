@@ -1,14 +1,18 @@
 import numpy as np
+import pytest
 
+from metamux_hdl.export.blocks import BLOCKS
 from metamux_hdl.transmit.framer import Framer
 from metamux_hdl.transmit.interpolator import Interpolator
 from metamux_hdl.transmit.packer import Packer
+from metamux_hdl.transmit.transmitter import Transmitter
 from metamux_models import frame
 from metamux_models.settings import Link
 from metamux_models.transmit.interpolator import interpolate
-from metamux_models.transmit.transmitter import SILENCE, frame_chips
+from metamux_models.transmit.transmitter import SILENCE, frame_chips, transmit
 from metamux_sim import stimulus
 from metamux_sim.bench.runner import Case, check
+from metamux_sim.loop import Simulator
 
 LINK = Link(overlap=5, frame_bytes=6)
 FRAMES = [(b"sixbyt", 0, False), (b"es", 1, True), (b"whole!", 2, True), (b"\xff", 3, True)]
@@ -39,3 +43,22 @@ def test_interpolator_saturates():
     assert samples.max() == 32767
     feed, expect = {"chips": stimulus.frames(chips)}, {"samples": stimulus.frames(samples)}
     check(Interpolator(8), Case(feed, expect))
+
+
+@pytest.mark.parametrize("engines", [2, 4])
+def test_a_faster_transmitter_keeps_its_pace_and_its_samples(engines):
+    built, loaded = (
+        Link(overlap=k, max_overlap=21, frame_bytes=6, engines=engines) for k in (21, 9)
+    )
+    simulator = Simulator(Transmitter(built))
+    for link, stalls in ((built, 0), (loaded, 0.5)):
+        if link != built:
+            simulator.run({"taps": BLOCKS["transmitter"].tap_writes(link)}, linger=5)
+        simulator["overlap"] = link.overlap
+        simulator.reset()
+        expected = np.concatenate([transmit(link, *each) for each in FRAMES])
+        feed, before = stimulus.packets(b"sixbytes", b"whole!", b"\xff"), simulator.cycles
+        sent = simulator.run({"payload": feed}, until={"samples": len(expected)}, stalls=stalls)
+        assert np.array_equal(sent["samples"]["data"], expected)
+        assert np.flatnonzero(sent["samples"]["last"]).size == 3
+        assert stalls or simulator.cycles - before < len(expected) * 4 // engines + 80
