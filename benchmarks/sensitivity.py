@@ -1,14 +1,15 @@
-"""BER on the paper's link: the table and the plot in docs/benchmarks.md.
+"""BER on the paper's link: the tables and the plot in docs/benchmarks.md.
 
     python benchmarks/sensitivity.py FOLDER [JOBS]
 
 Each sweep is saved in FOLDER as it goes, and a second run goes on from there.
 """
 
+import re
 import sys
 from pathlib import Path
 
-from metamux_host import Link, Result, measure_ber, plot_ber
+from metamux import Link, Result, measure_ber, plot_ber
 
 # Decoder, channel, backend, points and bits. These are plotted.
 CURVES = (
@@ -26,15 +27,12 @@ CHECKS = (
     ("best", "echo", "model", (45.0,), 1.5e8),
     ("sir", "ideal", "model", (45.0,), 1e8),
 )
-HEADING = """\
-| Decoder | Channel | Backend | Eb/N0 (dB) | Bits | Frame errors | BER | 95% interval |
-|---|---|---|---|---|---|---|---|"""
 
 
 def measure(
     out: Path, jobs: int, decoder: str, channel: str, backend: str, points: tuple, bits: float
 ) -> Result:
-    result = measure_ber(
+    return measure_ber(
         Link(decoder=decoder),
         channel=channel,
         backend=backend,
@@ -44,22 +42,35 @@ def measure(
         jobs=jobs,
         out=out,
         resume=True,
+        progress=True,
     )
-    for point in result.points:
-        counts, interval = point.counts, f"{point.ber_low:.1e} to {point.ber_high:.1e}"
-        ber = f"{point.ber:.1e}" if counts.bit_errors else "no error"
-        row = (decoder, channel, backend, point.ebn0_db, f"{counts.bits:.1e}", counts.frame_errors)
-        print("|", " | ".join(map(str, (*row, ber, interval))), "|", flush=True)
-    return result
+
+
+def table(results: list[Result]) -> str:
+    """A row for each Eb/N0 and a column for each channel. Of two runs, the longer counts."""
+    columns: dict[str, dict[float, str]] = {}
+    points = [(result.sweep, point) for result in results for point in result.points]
+    for sweep, point in sorted(points, key=lambda pair: pair[1].counts.bits):
+        name = f"`{sweep.channel.kind}`" + (" in `float`" if sweep.backend == "float" else "")
+        ber = f"**{point.ber:.1e}** ({point.ber_low:.1e} to {point.ber_high:.1e})"
+        ber = ber if point.counts.bit_errors else f"under {point.ber_high:.1e}"
+        cell = f"{ber}<br>{point.counts.frame_errors} in {point.counts.bits:.1e}"
+        columns.setdefault(name, {})[point.ebn0_db] = re.sub(r"e\+?(-?)0", r"e\1", cell)
+    names = sorted(columns, key=lambda name: min(columns[name]))
+    rows = [["Eb/N0 (dB)", *names], ["---"] * (len(names) + 1)]
+    for ebn0_db in sorted({point.ebn0_db for _, point in points}):
+        rows.append([f"{ebn0_db:g}", *(columns[name].get(ebn0_db, "") for name in names)])
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def main(folder: Path, jobs: int) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    print(HEADING)
     results = [
         measure(folder / f"{'-'.join(sweep[:3])}-{sweep[3][0]:g}.json", jobs, *sweep)
         for sweep in CURVES + CHECKS
     ]
+    for decoder in ("best", "sir"):
+        print(table([each for each in results if each.sweep.link.decoder == decoder]), end="\n\n")
     plot_ber(results[: len(CURVES)], out=folder / "ber.png", overwrite=True)
 
 

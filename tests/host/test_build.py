@@ -17,6 +17,8 @@ from metamux_hdl.station import LED_COUNT
 from metamux_host.cli import main
 from metamux_models.control.registers import Part
 from metamux_models.control.serial_protocol import BAUD
+from metamux_models.settings import Link
+from metamux_models.transmit.transmitter import transmit
 
 SMALL = "--overlap 16 --particles 4 --lanes 1 --lookahead 16 --frame-bytes 64"
 PAGE = (Path(__file__).parents[2] / "docs" / "boards.md").read_text()
@@ -61,11 +63,16 @@ def test_a_small_bitstream_is_built_and_reported(tmp_path, monkeypatch):
     report = json.loads((tmp_path / "report.json").read_text())
     bitstream = (tmp_path / report["bitstream"]).read_bytes()
     assert ECP5_85F_PREAMBLE in bitstream[:100] and ECP5_85F_ID in bitstream[:100]
-    assert report["fmax_mhz"] >= report["clock_mhz"]
-    assert report["mbit_per_s"] == pytest.approx(
-        2 * report["clock_mhz"] / report["cycles_per_chip"], abs=0.01
-    )
-    assert report["net_mbit_per_s"] < report["mbit_per_s"]
+    log = (tmp_path / "nextpnr-ecp5.log").read_text()
+    routed = float(re.findall(r"Max frequency .*: ([\d.]+) MHz", log)[-1])
+    assert report["clock_mhz"] <= report["fmax_mhz"] == pytest.approx(routed, abs=0.02)
+
+    # A frame in 10,000 cycles has 512 bits of payload, and on the air one bit for each sample.
+    microseconds = 10_000 / report["clock_mhz"]
+    samples = len(transmit(Link(**report["link"]), bytes(64), 0, True))
+    assert report["net_mbit_per_s"] == pytest.approx(512 / microseconds, abs=0.01)
+    assert report["mbit_per_s"] == pytest.approx(samples / microseconds, abs=0.01)
+    assert report["cycles_per_chip"] == pytest.approx(10_000 / (samples / 2), abs=0.01)
     assert report["luts"] > 1000 and report["dsps"] > 0
 
 

@@ -34,8 +34,14 @@ def test_other_settings_decode(settings):
 
 
 def test_few_particles_fail_without_any_noise():
-    """Now and then all of them draw the wrong chip."""
-    assert frame_errors(Link(overlap=16, decoder="sir", particles=8), np.inf, 3, 4096) == 3
+    """Now and then all of them draw the wrong chip. Until then they are right, and 64 stay so."""
+    sent = np.random.default_rng(1).integers(0, 2, (4096, 2), np.uint8)
+    right = {}
+    for particles in (8, 16, 64):
+        link = Link(overlap=16, decoder="sir", particles=particles)
+        is_right = decode(link, modulate(link, sent)) == sent
+        right[particles] = is_right.cumprod(axis=0).sum(axis=0)  # chips before a rail's first error
+    assert 32 < right[8].min() <= right[8].max() < right[16].min() < len(sent) == right[64].min()
 
 
 def test_integers_are_within_half_a_decibel_of_float():

@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from links import SMALL
 from metamux_hdl.export.blocks import BLOCKS, chosen_blocks
 from metamux_host import export_verilog
 from metamux_host.cli import main
 from metamux_models.errors import MetamuxError
 from metamux_models.settings import Link
 from metamux_models.transmit.modulator import modulate
-from metamux_sim.bench.runner import run_cocotb
+from metamux_sim.bench.launch import run_cocotb
 from metamux_sim.build import run_verilator
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 NARROW = Link(overlap=5, decoder="sir", particles=4, sample_bits=12)
 
 
@@ -39,6 +39,24 @@ def test_every_file_lints_clean(exports):
     assert len(exports) == 5
     for path in exports.values():
         lint(path)
+
+
+@pytest.mark.parametrize("directives", ["", "`timescale 1ns/1ps\n`default_nettype none\n"])
+def test_a_users_top_lints_with_ours_in_any_order(exports, tmp_path, directives):
+    ours, unused = exports[NARROW, "modulator"], exports[SMALL, "modulator"]
+    module = re.search(r"^module .*?^endmodule", ours.read_text(), re.MULTILINE | re.DOTALL)[0]
+    ports = re.findall(r"^  (input|output) (.*);$", module, re.MULTILINE)
+    declared = ", ".join(f"{direction} wire {port}" for direction, port in ports)
+    top = f"{directives}module top({declared});\n  {ours.stem} clk(.*);\nendmodule\n"
+    (tmp_path / "top.v").write_text(top)
+    for files in (
+        ["top.v", ours, unused],
+        [unused, ours, "top.v", "--top-module", "top"],
+        [ours, "top.v"],
+        ["-y", ours.parent, "top.v"],
+        [ours, unused],
+    ):
+        run_verilator("--lint-only", "-Wall", *map(str, files), folder=tmp_path)
 
 
 def test_the_waivers_leave_real_faults_visible(exports, tmp_path):
@@ -125,6 +143,7 @@ def test_files_are_replaced_only_on_request(tmp_path, capsys):
         (["--blocks", "modem", "--overlap", "200"], "overlap of 192 or less"),
         (["--decoder", "viterbi", "--overlap", "3"], "floating point only"),
         (["--particles", "64"], "particles must be 32 or less"),
+        (["--blocks", "transmitter", "--interrupt"], "only the receiver and the modem"),
     ],
 )
 def test_impossible_settings_get_one_line_and_no_files(flags, message, tmp_path, capsys):
