@@ -7,7 +7,7 @@ from metamux_models.lib.arrays import Complexes, Ints
 from metamux_models.theory.floor import floor_ebn0_db
 
 from .. import survey
-from .framing import Framing, PlainModem
+from .framing import PlainModem
 from .search import Trial, attempt
 from .tuning import LEAD_IN
 
@@ -46,8 +46,9 @@ def tailored(trial: Trial, samples: Complexes, chip_rate_hz: float) -> Trial:
     return trial if trial.headers else results[0]
 
 
-def cause_of_damage(modem: Framing, rails: Ints | None, chip_rate_hz: float) -> str | None:
+def cause_of_damage(trial: Trial, rails: Ints | None, chip_rate_hz: float) -> str | None:
     if rails is None:
         return None
+    modem, moved = trial.modem, trial.tuning.true_carrier
     gain_db = 0 if isinstance(modem, PlainModem) else _CODING_GAINS_DB[modem.ldpc_rate]
-    return survey.likely_cause(modem.link, rails, chip_rate_hz, coding_gain_db=gain_db)
+    return survey.likely_cause(modem.link, rails, chip_rate_hz, coding_gain_db=gain_db, moved=moved)

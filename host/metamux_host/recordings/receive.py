@@ -111,7 +111,7 @@ def receive_samples(
             received = reception.write(out, overwrite, decoding.samples)
     if received.damaged:
         chips = rates.chips_per_second(trial.tuning.step)
-        cause = cause_of_damage(trial.modem, decoding.around_damage(), chips)
+        cause = cause_of_damage(trial, decoding.around_damage(), chips)
         received = replace(received, cause=cause)
     if picture:
         picture.save(f"{Path(source.name).name}: {received.summary}", rates, trial.tuning)

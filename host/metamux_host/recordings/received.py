@@ -83,7 +83,7 @@ class Reception:
         self.assembly.add(frame)
         tuning, tuned = self._tuning, quality(self._modem.link, frame)
         heard = tuned._replace(
-            carrier_offset=tuned.carrier_offset + tuning.carrier * (-1 if tuning.mirrored else 1),
+            carrier_offset=tuned.carrier_offset + tuning.true_carrier,
             level_dbfs=tuned.level_dbfs - float(20 * np.log10(tuning.gain)),
         )
         self._totals += heard

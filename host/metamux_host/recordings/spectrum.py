@@ -15,7 +15,7 @@ from metamux_models.lib.arrays import Complexes, Floats
 from metamux_models.settings import Link
 from metamux_models.transmit.interpolator import ROLL_OFF, interpolator_weights
 
-from .tuning import Bands
+from .band_stop import Bands
 
 BAND_EDGE = (1 + ROLL_OFF) / 2  # in cycles a chip
 

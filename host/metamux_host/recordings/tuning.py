@@ -2,23 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
-from scipy.signal import oaconvolve
 
 from metamux_models.channels.resampler import Resampler
 from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.lib.arrays import Complexes, Ints, to_rails
 
+from .band_stop import Bands, band_stopped
 from .source import FULL_SCALE
 
 # The receiver ignores a frame whose guard began before the stream did.
 LEAD_IN = 256
-Bands = tuple[tuple[float, float], ...]
 
 _BLOCK = 1 << 16
-_FILTER_REACH, _KAISER_BETA = 2048, 9.0  # 90 dB down, 0.003 cycles a chip from an edge
 _GOOD_DBFS, _BEST_DBFS = (-30, -9), -18
 
 
@@ -44,6 +41,11 @@ class Tuning:
     def carrier(self) -> float:
         """`shift` in cycles a chip."""
         return self.shift * self.step * SAMPLES_PER_CHIP
+
+    @property
+    def true_carrier(self) -> float:
+        """The same in the signal that is no longer mirrored."""
+        return -self.carrier if self.mirrored else self.carrier
 
     def apply(self, samples: Complexes) -> Ints:
         """What the receiver takes, for a whole stretch of the recording."""
@@ -76,7 +78,7 @@ class Tuning:
             stream = _shifted(stream, self.shift)
         if self.step != 1:
             stream = _resampled(stream, self.step)
-        return _filtered(stream, self.stops) if self.stops else stream
+        return band_stopped(stream, self.stops) if self.stops else stream
 
     def _quantized(self, baseband: Complexes) -> Ints:
         limit = FULL_SCALE / self.gain  # first, so that nothing overflows
@@ -113,26 +115,3 @@ def _resampled(blocks: Iterator[Complexes], step: float) -> Iterator[Complexes]:
     resampler = Resampler(0, step)
     yield from map(resampler.push, blocks)
     yield resampler.push(np.zeros(resampler.reach + 1, np.complex128))
-
-
-def _filtered(blocks: Iterator[Complexes], stops: Bands) -> Iterator[Complexes]:
-    """With no delay: the first value is the one for the first sample."""
-    taps, silence = _band_stop(stops), np.zeros(_FILTER_REACH, np.complex128)
-    held = silence
-    for block in blocks:
-        held = np.concatenate([held, block])
-        if len(held) >= 2 * len(taps):
-            yield oaconvolve(held, taps, "valid")
-            held = held[1 - len(taps) :]
-    if len(held) > _FILTER_REACH:
-        yield oaconvolve(np.concatenate([held, silence]), taps, "valid")
-
-
-@lru_cache(maxsize=4)
-def _band_stop(stops: Bands) -> Complexes:
-    time = np.arange(-_FILTER_REACH, _FILTER_REACH + 1)
-    taps = (time == 0).astype(np.complex128)
-    for low, high in np.divide(stops, SAMPLES_PER_CHIP):
-        width, centre = high - low, (low + high) / 2
-        taps -= width * np.sinc(width * time) * np.exp(2j * np.pi * centre * time)
-    return taps * np.kaiser(len(time), _KAISER_BETA)

@@ -13,6 +13,7 @@ from .code import plain_lists, with_brackets
 from .words import refuse_undeclared
 
 NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf)", re.I)
+INDEX_HEADER = re.compile(r"[nik#]|n[or]\.?|idx|index|(?:tap |sample )?(?:number|no\.?|#)", re.I)
 
 _MARKS = {  # UTF-32 first: its mark starts as UTF-16's does
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
@@ -48,7 +49,11 @@ def decode_text(content: bytes) -> str:
         text = content.decode("cp1252", "replace") if encoding == "utf-8" else "\0"
     if "\0" in text:
         raise SettingsError("it is neither text nor .npy, .npz, .mat or .xlsx")
-    return "\n".join(unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES).splitlines())
+    return "\n".join(normalized(text).splitlines())
+
+
+def normalized(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
 
 
 def parse_text(text: str, is_decimal: bool = False, is_hinted: bool = False) -> list[float]:
@@ -164,11 +169,13 @@ def _is_index(cells: list[str]) -> bool:
 
 
 def _refuse_lone_index(text: str, number: int) -> None:
-    """A header of two columns, over an index and empty cells."""
+    """An index is no ramp if its header says so, or has a second column over empty cells."""
     *before, first = text.split("\n")[:number]
     header = next((line for line in reversed(before) if line.strip()), "")
     if (mark := first.rstrip(' "')[-1:]) in ",;\t" and header.strip(f"{mark} ").count(mark):
         raise SettingsError(f"line {number} has an index, and an empty cell in place of its tap")
+    if INDEX_HEADER.fullmatch(header.strip(' ",;\t')):
+        raise SettingsError(f"line {number} has an index, and no tap beside it")
 
 
 def _refuse_ambiguous(cells: list[str], is_column: bool) -> None:

@@ -1,7 +1,6 @@
 """Taps in an Excel workbook. A sheet shows what its text would not: which cells are empty."""
 
 import io
-import re
 from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
@@ -9,13 +8,10 @@ from typing import Any
 from metamux_models.errors import SettingsError
 
 from ..lib.extras import naming_missing_extras
-from .text import NUMBER, parse_text
+from .text import INDEX_HEADER, NUMBER, normalized, parse_text
 
 MAX_CELLS = 1 << 20
 
-_INDEX_HEADER = re.compile(
-    r"[nik#]|no\.?|nr\.?|idx|index|(?:tap |sample )?(?:number|no\.?|#)", re.I
-)
 _Grid = list[list[str]]
 
 
@@ -31,7 +27,7 @@ def read_workbook(file: io.BytesIO) -> list[float]:
         _refuse_uncalculated(sheet, written)
     grids = [
         [
-            ["" if cell is None else " ".join(str(cell).split()) for cell in row]
+            ["" if cell is None else " ".join(normalized(str(cell)).split()) for cell in row]
             for row in sheet.values
         ]
         for sheet in sheets
@@ -71,22 +67,27 @@ def _refuse_empty_taps(lines: _Grid, name: Callable[[int, int], str]) -> None:
     # A title may stand further off, but taps start right after their header.
     headers = [at for at in range(used[0]) if lines[at][place]]
     first = headers[-1] + 1 if headers else used[0]
+    is_numbered = all(any(lines[at][:place]) for at in used)  # then an empty line hides no tap
     for at in range(first, used[-1] + 1):
-        if not lines[at][place]:
+        if not lines[at][place] and (any(lines[at]) or not is_numbered):
             raise SettingsError(f"cell {name(at, place)} is empty: write its tap, or delete it")
 
     cells = [lines[at][place] for at in used]
-    if len(cells) > 2 and all(map(_is_number, cells)) and used[0] and _is_ramp(cells):
+    if used[0] and not is_numbered and all(map(_is_number, cells)) and _is_ramp(cells):
         header = lines[used[0] - 1]
         later = [n for n, cell in enumerate(header) if cell and n > place]
-        if later or _INDEX_HEADER.fullmatch(header[place]):
+        if later or INDEX_HEADER.fullmatch(header[place]):
             empty = name(used[0], later[0] if later else place + 1)
             raise SettingsError(f"cell {empty} is empty: there is an index, but no taps beside it")
 
 
 def _is_ramp(cells: list[str]) -> bool:
     steps = [b - a for a, b in pairwise(float(cell.replace(",", ".")) for cell in cells)]
-    return steps[0] != 0 and all(abs(step - steps[0]) <= 1e-6 * abs(steps[0]) for step in steps)
+    return (
+        len(steps) > 1
+        and steps[0] != 0
+        and all(abs(step - steps[0]) <= 1e-6 * abs(steps[0]) for step in steps)
+    )
 
 
 def _is_number(cell: str) -> bool:

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from metamux_host.recordings.assembly import Assembly, State
+from metamux_host.recordings.framing import PlainModem
 from metamux_host.recordings.receive import receive_file
+from metamux_host.recordings.send import signal
 from metamux_models.frame import GUARD_CHIPS, Frame, pilot_chips
 from metamux_models.transmit.transmitter import transmit
 
@@ -104,3 +106,37 @@ def test_numbers_and_times_may_wrap():
     assert assembly.runs(State.HEADERLESS) == [range(42_950, 42_951)]
     wrong = np.frombuffer(file.getvalue(), np.uint8) != np.arange(count) % 251
     assert np.flatnonzero(wrong).tolist() == [42_949, 65_536]
+
+
+@pytest.mark.parametrize(
+    ("cut", "backend", "is_old"), [(3, "model", False), (5, "rtl", False), (1, "model", True)]
+)
+def test_halves_of_two_files_are_no_success(sent, cut, backend, is_old):
+    other = pieces(sent.payload[::-1])
+    if is_old:  # with no tags
+        frames = [transmit(sent.link, piece, n, n == 5) for n, piece in enumerate(other)]
+    else:
+        frames = list(signal(PlainModem(sent.link), io.BytesIO(b"".join(other))))[1:]
+    sent.save(np.concatenate([sent.samples[: sent.frame(cut).start], *frames[cut:]]))
+    status, _, said = sent.rx("--backend", backend)
+    assert status == 1 and "6 of 6 frames intact" in said and "more than one file" in said
+
+
+def test_output_is_bounded_by_the_recording(sent):
+    frames = [transmit(sent.link, bytes([n]) * 64, 20_000 * n, n == 2) for n in (1, 2)]
+    sent.save(np.concatenate(frames))
+    status, received, said = sent.rx()
+    assert (status, received) == (1, b"\1" * 64 + b"\2" * 64) and "are left out" in said
+    assert "frames 20001 to 39999 are missing" in said
+
+    sent.document["global"]["metamux:file_bytes"] = 4_000_000
+    sent.save(sent.samples[: sent.frame(2).start])
+    assert sent.rx()[:2] == (1, sent.payload[:128])
+
+
+def test_a_failing_link_names_its_cause_and_no_healthy_ebn0(sent):
+    sent.save(
+        sent.samples + np.random.default_rng(1).normal(0, 400, sent.samples.shape).astype(int)
+    )
+    status, _, said = sent.rx()
+    assert status == 1 and "likely cause: noise" in said and "\nEb/N0" not in said

@@ -153,6 +153,7 @@ def test_whole_numbers(content):
         (workbook([["t", 0, 0.5, 1], ["h"]]), "cell B2 is empty"),
         (workbook([[n, f"=SIN(A{n})"] for n in (1, 2, 3)]), "cell B1 has a formula"),
         (b"n,h\n1,\n2,\n3,\n", "line 2 has an index"),
+        (b"n\n1\n2\n3\n", "line 2 has an index"),
         (b"1\n" * 2049, "2049 taps"),
         (b" " * (MAX_TAPS_BYTES + 1), "1 MiB"),
     ],
