@@ -2,7 +2,7 @@
 
     python benchmarks/intervals.py [BURSTS.json]
 
-It counts the bit errors in each of many frames of the bit-exact model, and takes those frames as
+It counts the bit errors in each of many frames of the golden model, and takes those frames as
 the truth. Frames are independent, so drawing from them simulates a run of any length. The file,
 if named, keeps the counts; tests/host/samples/bursts.json is one.
 """

@@ -1,6 +1,6 @@
 """The on-chip tester's curve beside the channel model's, on the paper's link.
 
-The tester here is its integer model, which the RTL equals and outruns only in an FPGA.
+The tester here is its golden model, which the RTL equals and outruns only in an FPGA.
 """
 
 from metamux_host import Channel, Link, measure_ber

@@ -1,4 +1,4 @@
-"""Link settings, theory, channels, and the floating-point and bit-exact models."""
+"""Link settings, theory, channels, and the golden model and its floating-point reference."""
 
 from .lib.released import keep_moved_modules
 

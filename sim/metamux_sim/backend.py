@@ -1,4 +1,4 @@
-"""The rtl backend: the integer model's calls, answered by the Verilog in simulation."""
+"""The rtl backend: the golden model's calls, answered by the Verilog in simulation."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -119,7 +119,7 @@ def start(link: Link, block: str, waveform: Path | None = None) -> Simulator:
 def _built_link(link: Link, block: str) -> Link:
     """Pulses share a build, and are loaded through its ports as they would be in an FPGA."""
     design(link, BLOCKS[block].is_modem)  # refuses a link that fixed point cannot carry
-    common = replace(link, overlap=link.max_overlap, pulse=Link().pulse)
+    common = replace(link, overlap=link.max_overlap, pulse=Link().pulse, phase_noise=None)
     try:
         design(common, BLOCKS[block].is_modem)
     except SettingsError:

@@ -2,11 +2,10 @@
 
 import pytest
 
+from links import SMALL
 from metamux_boards.project import BITSTREAM, Project
 from metamux_models.errors import MetamuxError
-from metamux_models.settings import Link
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 VIVADO = """
 echo bits > top.bit
 cat > top_timing.rpt <<END

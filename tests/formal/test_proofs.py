@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 from amaranth.hdl import Shape
 
+from links import SMALL
 from metamux_boards.toolchain import run_tool
 from metamux_hdl.control.axi_lite import AxiLite
 from metamux_hdl.control.register_file import RegisterFile
@@ -18,7 +19,6 @@ from metamux_models.errors import MetamuxError
 from metamux_models.settings import Link
 from metamux_sim.dut import Dut
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 UNPROVEN = "proof did fail"
 
 

@@ -2,15 +2,13 @@ from pathlib import Path
 
 import pytest
 
+from links import SMALL
 from metamux_hdl.export.axi_stream import AxiStreams
 from metamux_hdl.export.verilog import to_verilog
 from metamux_hdl.modem import AxiLiteModem, Modem
 from metamux_models.control.registers import Part
 from metamux_models.errors import SettingsError
-from metamux_models.settings import Link
 from metamux_sim.bench.runner import run_cocotb
-
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 
 
 @pytest.mark.parametrize("parts", [Part.TRANSMITTER, Part.RECEIVER, Part.ALL], ids=str)

@@ -3,6 +3,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
+from links import SMALL
 from metamux_hdl.deframer import STATUS_QUEUE_FRAMES
 from metamux_hdl.export.blocks import BLOCKS
 from metamux_hdl.receiver import Receiver
@@ -11,12 +12,9 @@ from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
 from metamux_models.frame import air_chips
 from metamux_models.lib.fixed import saturate
-from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 from metamux_sim.dut import Dut
 from metamux_sim.loop import Simulator
-
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 
 
 @pytest.fixture(scope="module")

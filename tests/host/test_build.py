@@ -7,6 +7,7 @@ from amaranth.hdl import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from links import SMALL_FLAGS
 from metamux_boards.project import Project
 from metamux_boards.routing import Timing
 from metamux_boards.synthesis import Resources
@@ -20,13 +21,12 @@ from metamux_models.control.serial_protocol import BAUD
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 
-SMALL = "--overlap 16 --particles 4 --lanes 1 --lookahead 16 --frame-bytes 64"
 PAGE = (Path(__file__).parents[2] / "docs" / "boards.md").read_text()
 ECP5_85F_PREAMBLE, ECP5_85F_ID = b"\xff\xff\xbd\xb3", bytes.fromhex("41113043")
 
 
 def build(board, out, *flags):
-    return main(["build", board, "--out", str(out), *SMALL.split(), *flags])
+    return main(["build", board, "--out", str(out), *SMALL_FLAGS, *flags])
 
 
 class TransmitterStation(wiring.Component):
@@ -78,7 +78,7 @@ def test_a_small_bitstream_is_built_and_reported(tmp_path, monkeypatch):
 
 def test_the_small_modems_cycles_and_area_are_as_published(tmp_path, monkeypatch):
     """A memory or multiplier that is not inferred as one changes an exact count."""
-    assert f"metamux build ulx3s-85f --out small {SMALL}" in PAGE
+    assert f"metamux build ulx3s-85f --out small {' '.join(SMALL_FLAGS)}" in PAGE
     monkeypatch.setattr(Project, "route", lambda *_: None)
     assert build("ulx3s-85f", tmp_path) == 0
     report = json.loads((tmp_path / "report.json").read_text())

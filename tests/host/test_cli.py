@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from links import SMALL_FLAGS
 from metamux_host.cli import COMMANDS, main
 
 SMALL = "ber --overlap 8 --ebn0 15,40 --max-bits 2e4"
@@ -117,7 +118,7 @@ def test_a_missing_extra_is_named(metamux, monkeypatch):
 
 def test_the_demo_ends_with_the_file_received(metamux):
     Path("note.txt").write_bytes(bytes(range(200)))
-    link = "--overlap 16 --particles 4 --lanes 1 --lookahead 16 --frame-bytes 64"
+    link = " ".join(SMALL_FLAGS)
     status, printed, _ = metamux(f"demo {link} --max-bits 8192 --file note.txt")
     assert status == 0 and "RTL simulation" in printed
     assert Path("build/demo/received.txt").read_bytes() == bytes(range(200))

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, Phase, given, reject, settings
 from hypothesis import strategies as st
 
+from links import SMALL
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.ideal import through_ideal
 from metamux_models.channels.settings import Channel
@@ -20,7 +21,6 @@ from metamux_models.transmit.modulator import modulate
 from metamux_models.transmit.transmitter import transmit
 from metamux_sim import backend
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 # Each link costs a build of some seconds.
 RANDOM_LINKS = int(os.environ.get("METAMUX_RANDOM_LINKS", 4))
 

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from links import SMALL, SMALL_FLAGS
 from metamux_hdl.export.blocks import BLOCKS
 from metamux_host.cli import main
 from metamux_models.settings import Link
@@ -12,8 +13,6 @@ from metamux_sim.dut import Dut
 from metamux_sim.regression import cases
 from metamux_sim.regression.suites import SUITES, run_suite
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
-SMALL_FLAGS = "--overlap 16 --particles 4 --lanes 1 --lookahead 16 --frame-bytes 64"
 RUNS = {
     **{f"{block}-k16": (block, SMALL) for block in SUITES},
     "modulator-paper": ("modulator", Link()),
@@ -57,7 +56,7 @@ def test_the_command_reports_in_junit_and_in_its_status(wrong, tmp_path, capsys,
         dut = Dut.built(BLOCKS["modulator"].build, replace(SMALL, pulse="hamming"))
         monkeypatch.setattr(Dut, "built", lambda *arguments: dut)
     out = tmp_path / "results.xml"
-    status = main(["regress", *SMALL_FLAGS.split(), "--blocks", "modulator", "--out", str(out)])
+    status = main(["regress", *SMALL_FLAGS, "--blocks", "modulator", "--out", str(out)])
     (suite,) = ElementTree.parse(out).getroot()
     failures = 10 if wrong else 0  # the other tests load taps of their own
     assert status == wrong

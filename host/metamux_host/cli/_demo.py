@@ -73,8 +73,8 @@ def _measure_curves(link: Link, out: Path, max_bits: int) -> Path:
     rtl = short(backend="rtl", out=out / "rtl.json", on_point=table.print_point)
     model = short(backend="model")
     if [point.counts for point in rtl.points] != [point.counts for point in model.points]:
-        raise MetamuxError("the RTL and the bit-exact model counted different errors")
-    print("\nThe bit-exact model counts the same errors. It is faster, so it takes the curve on:\n")
+        raise MetamuxError("the RTL and the golden model counted different errors")
+    print("\nThe golden model counts the same errors. It is faster, so it takes the curve on:\n")
     model = measure_ber(
         link,
         ebn0_db=f"{floor + 0.5}:{floor + 2}:0.5",

@@ -135,7 +135,7 @@ def _is_device(args: argparse.Namespace) -> bool:
 
 def add_point_flags(group: argparse._ActionsContainer) -> None:
     """How each point of a BER measurement is run. `given(args, *POINT_FLAGS)` has the values."""
-    group.add_argument("--backend", choices=BACKENDS, help="(model, which is bit-exact)")
+    group.add_argument("--backend", choices=BACKENDS, help="(model, the golden model)")
     group.add_argument("--fec", choices=FECS, help="outer code (none)")
     for flag, metavar, text in (
         ("--max-bits", "N", "stop a point after this many bits, in whole frames (1e7)"),

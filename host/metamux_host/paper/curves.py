@@ -86,7 +86,7 @@ def extensions(study: Study) -> Sheet:
 
 
 def coding(study: Study) -> Sheet:
-    sheet = Sheet("DVB-S2 LDPC 3/5 with turbo equalization, on the paper's link (bit-exact model)")
+    sheet = Sheet("DVB-S2 LDPC 3/5 with turbo equalization, on the paper's link (golden model)")
     how = {"backend": "model", "fec": "ldpc", "min_frame_errors": 8}
     for title, channel, normal, short in (
         ("A: ideal channel", "ideal", (33.4, 33.6, 33.8, 34), (33.4, 33.8, 34.2, 34.6)),

@@ -44,7 +44,7 @@ def figure_s5(study: Study) -> Sheet:
 def figure_4(study: Study) -> Sheet:
     sheet = Sheet("Figure 4: spectral efficiency, and converters (Taylor, 35 dB)")
     _draw_efficiency(sheet.panel("A: at BER 1e-5", EBN0, "bit/s/Hz", yscale="log"), study)
-    panel = sheet.panel("B: K = 128, bit-exact model", EBN0, BER, "center right", xlim=(36, 56))
+    panel = sheet.panel("B: K = 128, golden model", EBN0, BER, "center right", xlim=(36, 56))
     for enob, first, bits in (
         (8, 40, 2e6),
         (9, 39, 4e6),

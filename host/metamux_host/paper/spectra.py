@@ -34,7 +34,7 @@ def figure_s4(study: Study) -> Sheet:
 
 
 def figure_s8(study: Study) -> Sheet:
-    sheet, link = Sheet("Figure S8: the whole transmitter's spectrum, bit-exact model"), Link()
+    sheet, link = Sheet("Figure S8: the whole transmitter's spectrum, golden model"), Link()
     rng = np.random.default_rng(study.seed)
     sent = Backend("model", link).transmit([rng.bytes(link.frame_bytes) for _ in range(100)])
     spectrum, rate = spectrum_of(sent, bins=16384), 2 * _CHIP_RATE_KHZ

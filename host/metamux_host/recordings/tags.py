@@ -31,7 +31,7 @@ def frame_tag(digest: bytes, index: int, bits: int) -> int:
 
 
 class TaggingReceiver:
-    """A receiver that reports no tags, with the bit-exact model beside it to read them."""
+    """A receiver that reports no tags, with the golden model beside it to read them."""
 
     def __init__(self, receiver: Any, link: Link) -> None:
         self._receiver, self._model = receiver, Receiver(link)

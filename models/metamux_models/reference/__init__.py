@@ -1,1 +1,1 @@
-"""The floating-point reference that the integer model is measured against."""
+"""The floating-point reference that the golden model is measured against."""

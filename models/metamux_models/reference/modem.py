@@ -1,4 +1,4 @@
-"""The whole modem in floating point, in the integer model's units.
+"""The whole modem in floating point, in the golden model's units.
 
 Finding frames takes only signs, so it is shared. Everything after it is exact here.
 """

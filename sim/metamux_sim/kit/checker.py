@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 import cocotb
-from cocotb.triggers import RisingEdge
+from cocotb.triggers import FallingEdge, ReadOnly
 
 from metamux_models.errors import SettingsError
 from metamux_models.frame import SEQUENCE_BITS, Frame
@@ -66,9 +66,11 @@ class Checker:
         self._bytes: list[tuple[int, int]] = []
 
     async def _watch(self) -> None:
-        edge = RisingEdge(self._block.aclk)
+        # Inside a design, Verilator reports a rising edge only after the registers have stepped.
+        edge = FallingEdge(self._block.aclk)
         while True:
             await edge
+            await ReadOnly()
             if self._block.aresetn.value != 1:
                 self._reset()
                 continue

@@ -1,1 +1,1 @@
-"""The cocotb regression: every block, on any link, bit for bit against the integer model."""
+"""The cocotb regression: every block, on any link, bit for bit against the golden model."""

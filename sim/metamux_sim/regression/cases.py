@@ -1,4 +1,4 @@
-"""Stimulus for each block, with the integer model's answer.
+"""Stimulus for each block, with the golden model's answer.
 
 Each list ends with a case that loads another pulse, since a reset does not bring back the old one.
 """

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from links import SMALL
 from metamux_hdl.decode.best import BestFilter
 from metamux_hdl.decode.decoder import Decoder
 from metamux_hdl.decode.steps import StepPlanner
@@ -18,7 +19,6 @@ from metamux_sim import stimulus
 from metamux_sim.bench.runner import Case, check
 from metamux_sim.loop import Simulator
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 PILOTS = np.repeat(np.resize(np.array([1, 0, 0, 0], np.uint8), 6)[:, None], 2, axis=1)
 
 

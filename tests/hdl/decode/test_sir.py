@@ -1,4 +1,4 @@
-"""The filter with its Weigher and Draws, bit for bit against the integer model."""
+"""The filter with its Weigher and Draws, bit for bit against the golden model."""
 
 from dataclasses import replace
 

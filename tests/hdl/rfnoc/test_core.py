@@ -1,10 +1,10 @@
+from links import SMALL
 from metamux_models.control.registers import ADDRESS_BITS, ID, REGISTERS
-from metamux_models.settings import Link
 from metamux_sim.usrp.modem import ModemBlock
 
 
 def test_with_the_modem_behind_it_every_address_is_acknowledged():
-    block = ModemBlock(Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64))
+    block = ModemBlock(SMALL)
     known = {address for register in REGISTERS.values() for address in register.addresses}
     for address in [*range(0, 1 << ADDRESS_BITS, 4), *(1 << bit for bit in range(19)), 0xFFFFF]:
         block.write(address, 0)  # raises if there is no acknowledgment

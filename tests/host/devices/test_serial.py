@@ -13,6 +13,7 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
+from links import SMALL
 from metamux_host.cli import main
 from metamux_host.devices.driver import Driver
 from metamux_host.devices.serial_bus import SerialBus
@@ -20,11 +21,9 @@ from metamux_host.harness.sources.base import Job
 from metamux_models.control.registers import ID, REGISTERS
 from metamux_models.control.serial_protocol import Kind, Parser, encode
 from metamux_models.errors import MetamuxError
-from metamux_models.settings import Link
 from metamux_models.tester.loopback import loopback_tally
 from metamux_sim.board import SimulatedBoard
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 TIMEOUT = 30  # the simulated board is slow
 
 

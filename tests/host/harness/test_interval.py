@@ -10,7 +10,7 @@ from metamux_host.harness.counts import Counts
 from metamux_host.harness.interval import ber_interval
 
 TESTS = Path(__file__).parents[2]
-# Pairs of (bit errors, frames that had them), from the bit-exact model by benchmarks/intervals.py.
+# Pairs of (bit errors, frames that had them), from the golden model by benchmarks/intervals.py.
 BURSTS = json.loads((TESTS / "host/samples/bursts.json").read_text())
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from links import SMALL
 from metamux_host.devices.backends import Backend
 from metamux_host.harness.measure import measure_ber
 from metamux_host.harness.replay import replay
@@ -11,7 +12,6 @@ from metamux_host.harness.scoring import score_frames
 from metamux_models.frame import air_chips
 from metamux_models.settings import Link
 
-LINK = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 CHANNELS = pytest.mark.parametrize("channel", ["ideal", "cable"])
 
 
@@ -25,7 +25,7 @@ def test_a_pulse_of_one_chip_has_the_ber_of_qpsk(backend):
 @CHANNELS
 def test_rtl_and_model_count_the_same_errors(channel):
     settings = {"channel": channel, "ebn0_db": 23, "max_bits": 4096}
-    (model,), (rtl,) = (measure_ber(LINK, backend=b, **settings).points for b in ("model", "rtl"))
+    (model,), (rtl,) = (measure_ber(SMALL, backend=b, **settings).points for b in ("model", "rtl"))
     assert rtl.counts == model.counts and model.counts.bit_errors > 0
 
 
@@ -33,7 +33,7 @@ def test_rtl_and_model_count_the_same_errors(channel):
 def test_a_failure_replays_on_every_backend(channel, tmp_path):
     folder, waveform = tmp_path / "failed", tmp_path / "waves.vcd"
     short = {"frame_chips": 512, "max_bits": 1024} if channel == "ideal" else {"max_bits": 512}
-    result = measure_ber(LINK, channel=channel, ebn0_db=20, keep_failed=folder, **short)
+    result = measure_ber(SMALL, channel=channel, ebn0_db=20, keep_failed=folder, **short)
     (saved,) = folder.iterdir()
     model, rtl = replay(saved), replay(saved, backend="rtl", waveform=waveform)
     assert model.counts == rtl.counts == result.points[0].counts
@@ -46,22 +46,22 @@ def test_a_failure_replays_on_every_backend(channel, tmp_path):
 
 @pytest.mark.parametrize("backend", ["float", "model"])
 def test_the_whole_modem_is_clean_when_strong_and_misses_frames_in_noise(backend):
-    result = measure_ber(LINK, channel="echo", backend=backend, ebn0_db=[45, -40], max_bits=5120)
+    result = measure_ber(SMALL, channel="echo", backend=backend, ebn0_db=[45, -40], max_bits=5120)
     strong, buried = result.points
     assert (strong.counts.frames, strong.counts.trials, strong.ber) == (10, 3, 0)
     assert (buried.counts.events["missed_frames"], buried.ber) == (10, 0.5)
-    assert result.details["net_bits_per_chip"] == 512 / air_chips(LINK)
+    assert result.details["net_bits_per_chip"] == 512 / air_chips(SMALL)
 
 
 def test_frames_are_matched_by_time_whatever_their_headers_say():
-    sent = np.random.default_rng(1).integers(0, 256, (4, LINK.frame_bytes), np.uint8)
-    model = Backend("model", LINK)
+    sent = np.random.default_rng(1).integers(0, 256, (4, SMALL.frame_bytes), np.uint8)
+    model = Backend("model", SMALL)
     receiver, samples = model.receiver(), model.transmit([row.tobytes() for row in sent])
     _, second, third, fourth = receiver.push(samples) + receiver.flush()
     flipped = bytes([second.payload[0] ^ 0b111]) + second.payload[1:]
     damaged = replace(second, payload=flipped, header_ok=False, crc_ok=False, sequence=999)
     ghost = replace(damaged, start=fourth.start + 100)
 
-    _, counts = score_frames(LINK, sent, [damaged, third, fourth, ghost])
-    assert (counts.bit_errors, counts.frame_errors) == (4 * LINK.frame_bytes + 3, 2)
+    _, counts = score_frames(SMALL, sent, [damaged, third, fourth, ghost])
+    assert (counts.bit_errors, counts.frame_errors) == (4 * SMALL.frame_bytes + 3, 2)
     assert counts.events == {"missed_frames": 1, "false_frames": 1, "crc_failures": 1}

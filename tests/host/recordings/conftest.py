@@ -5,12 +5,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from links import SMALL
 from metamux_host.cli import main
 from metamux_host.recordings.send import transmit_file
 from metamux_models.frame import air_chips
-from metamux_models.settings import Link
-
-LINK = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 
 
 @dataclass
@@ -19,19 +17,19 @@ class Sent:
 
     folder: Path
     capsys: pytest.CaptureFixture
-    link = LINK
+    link = SMALL
     flags = ("--overlap", "16", "--frame-bytes", "64")
     payload = np.random.default_rng(1).bytes(5 * 64 + 17)
 
     def __post_init__(self):
         (self.folder / "sent").write_bytes(self.payload)
-        self.meta = transmit_file(LINK, self.folder / "sent", out=self.folder / "take.1")
+        self.meta = transmit_file(SMALL, self.folder / "sent", out=self.folder / "take.1")
         self.data, self.out = self.meta.with_suffix(".sigmf-data"), self.folder / "received"
         self.document = json.loads(self.meta.read_text())
         self.samples = np.fromfile(self.data, "<i2").reshape(-1, 2).astype(np.int64)
 
     def frame(self, index):
-        period = 2 * air_chips(LINK)
+        period = 2 * air_chips(SMALL)
         return slice(512 + index * period, 512 + (index + 1) * period)
 
     def save(self, data, **fields):

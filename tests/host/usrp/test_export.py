@@ -6,16 +6,15 @@ import subprocess
 import pytest
 import yaml
 
+from links import SMALL
 from metamux_boards.rfnoc import module
 from metamux_boards.rfnoc.devices import USRPS
 from metamux_hdl.rfnoc.core import RfnocCore
 from metamux_host.cli import main
 from metamux_models.control import rfnoc
-from metamux_models.settings import Link
 from metamux_sim.build import port_names
 from metamux_sim.dut import Dut
 
-SMALL = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 HDL = "rfnoc/fpga/metamux/rfnoc_block_metamux"
 
 

@@ -14,7 +14,7 @@ from metamux_models.transmit.modulator import modulate
 
 
 def error_rates(link, ebn0_db, frames):
-    """Of the integer model and of floating point, on the same chips and noise."""
+    """Of the golden model and of floating point, on the same chips and noise."""
     rng, errors = np.random.default_rng(0), np.zeros(2)
     for _ in range(frames):
         chips = rng.integers(0, 2, (4096, 2), np.uint8)
