@@ -14,9 +14,10 @@ _READERS = {".v": "read_verilog", ".il": "read_rtlil"}
 
 # Wide LUTs buy a little speed with much area. The final step, `check`, is slow and renames nets.
 _OPTIONS = "-top top -nowidelut -run :check"
+_WRITE = f"blackbox =A:whitebox; write_json {NETLIST}"
 _SCRIPTS = {
-    "ecp5": f"synth_ecp5 {_OPTIONS}; blackbox =A:whitebox; write_json {NETLIST}",
-    "xc7": f"synth_xilinx {_OPTIONS} -family xc7 -flatten -noiopad -abc9",
+    "ecp5": f"synth_ecp5 {_OPTIONS}; {_WRITE}",
+    "xc7": f"synth_xilinx {_OPTIONS} -family xc7 -flatten -noiopad -abc9; {_WRITE}",
 }
 
 # What one cell takes of each resource. A LUT counts whether it holds logic, carry or memory.

@@ -92,7 +92,8 @@ class Deframer(wiring.Component):
         m.submodules.released = released = Queue(framed(8), 1)
         wiring.connect(m, released.output, wiring.flipped(self.payload))
         whole = Signal(range(PAYLOAD_QUEUE_BYTES + 1))  # frames in the queue that are complete
-        left = register(m, transferred(queue.output) & queue.output.payload.last, reset=True)
+        byte_left = register(m, transferred(queue.output), reset=True)
+        left = byte_left & register(m, queue.output.payload.last, name="was_last")
         m.d.sync += whole.eq(whole + finished - left)
         is_open = register(m, (whole != 0) & ~left, reset=True) & ~left
         m.d.comb += [

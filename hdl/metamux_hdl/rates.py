@@ -1,16 +1,15 @@
 """How many clock cycles each block may spend on a chip."""
 
 from metamux_models.frame import SAMPLES_PER_CHIP
+from metamux_models.pace import FASTEST_ENGINE_CYCLES
 from metamux_models.settings import Link
 
 from .decode.timetable import Timetable
 
-_ENGINE_CYCLES = 8  # for a chip, at best
-
 
 def chip_cycles(link: Link) -> int:
     """For all that stands outside the receiver's engines, and must keep pace with them all."""
-    return _ENGINE_CYCLES // link.engines
+    return FASTEST_ENGINE_CYCLES // link.engines
 
 
 def sample_cycles(link: Link) -> int:

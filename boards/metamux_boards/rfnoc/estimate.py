@@ -15,7 +15,7 @@ class Estimate(NamedTuple):
     dsps: int
 
 
-def estimate(link: Link, verilog: str) -> Estimate:
+def estimate(link: Link, verilog: str = "") -> Estimate:
     """LUTs are a fit to Yosys's counts in docs/boards.md. Each product of two signals is a DSP."""
     filter_cells = (link.lookahead + link.max_overlap) / filter_fold(link)
     tap_sums = link.lanes * table_count(link.max_overlap)

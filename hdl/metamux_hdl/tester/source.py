@@ -56,19 +56,21 @@ class Source(wiring.Component):
                 out.payload.last.eq(is_final & ~has_more),
                 prbs.eq(prbs_next(prbs)),
                 bytes_left.eq(bytes_left - 1),
-                errors_left.eq(errors_left - flips),
                 in_frame.eq(~is_final),
                 between_frames.eq(is_final & has_more),
             ]
+            with m.If(flips):
+                m.d.sync += errors_left.eq(errors_left - 1)
         with m.If(between_frames):
             m.d.sync += [
                 prbs.eq(prbs_start(self.seed, self.frames_sent)),
                 self.frames_sent.eq(self.frames_sent + 1),
-                frames_left.eq(frames_left - has_more),
                 bytes_left.eq(self.frame_bytes),
                 in_frame.eq(1),
                 between_frames.eq(0),
             ]
+            with m.If(has_more):
+                m.d.sync += frames_left.eq(frames_left - 1)
         with m.Elif(~in_frame):
             m.d.sync += between_frames.eq(has_more)
 

@@ -46,6 +46,7 @@ class Packer(wiring.Component):
         )
         crc_byte = second_crc.crc.word_select(past_payload[:2], 8)
         fixed_byte = register(m, Mux(in_header, header_byte, Mux(past_payload >= 0, crc_byte, 0)))
+        payload_byte = register(m, stored.output.payload)
 
         # Everything above has settled three cycles after the index moves.
         settled = Signal(3)
@@ -54,7 +55,7 @@ class Packer(wiring.Component):
         ends = past_payload == CRC_BYTES - 1
         m.d.comb += self.body.valid.eq(settled[-1])
         m.d.sync += [
-            self.body.payload.data.eq(Mux(is_payload, stored.output.payload, fixed_byte)),
+            self.body.payload.data.eq(Mux(is_payload, payload_byte, fixed_byte)),
             self.body.payload.last.eq(ends),
             self.body.payload.ends_packet.eq(header.last),
         ]
