@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter, oaconvolve
 
 from metamux_models.frame import SAMPLES_PER_CHIP
@@ -38,16 +37,23 @@ def _continuation(samples: Complexes) -> Complexes:
     recent = samples[-_PREDICTOR_SAMPLES:]
     if len(recent) < _PREDICTOR_SAMPLES or not recent.any():
         return np.zeros(_REACH, np.complex128)
-    rows = sliding_window_view(recent / np.abs(recent).max(), _PREDICTOR_TAPS + 1)[:, ::-1]
-    weights = np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=1e-5)[0]
-    poles = np.roots(np.r_[1, -weights])
-    feedback = np.r_[1, -weights].astype(np.complex128)
-    for pole in poles[np.abs(poles) > 1]:  # nothing may grow
-        feedback = np.convolve(np.polydiv(feedback, [1, -pole])[0], [1, -pole / abs(pole)])
-    state = [
-        -feedback[n + 1 :] @ recent[::-1][: len(feedback) - n - 1] for n in range(len(weights))
-    ]
-    return np.asarray(lfilter([1], feedback, np.zeros(_REACH, np.complex128), zi=state)[0])
+    peak = np.abs(recent).max()
+    feedback = _burg(recent / peak)
+    state = [-feedback[n:] @ recent[::-1][: len(feedback) - n] for n in range(1, len(feedback))]
+    future = lfilter([1], feedback, np.zeros(_REACH, np.complex128), zi=state)[0]
+    return np.asarray(future if np.all(np.abs(future) < 4 * peak) else np.zeros_like(future))
+
+
+def _burg(samples: Complexes) -> Complexes:
+    """The prediction-error filter by Burg's method, whose inverse is stable."""
+    forward, backward, taps = samples, samples, np.ones(1, np.complex128)
+    for _ in range(_PREDICTOR_TAPS):
+        forward, backward = forward[1:], backward[:-1]
+        energy = np.vdot(forward, forward).real + np.vdot(backward, backward).real
+        reflection = -2 * np.vdot(backward, forward) / (energy + 1e-9)
+        forward, backward = forward + reflection * backward, backward + reflection.conj() * forward
+        taps = np.r_[taps, 0] + reflection * np.r_[0, taps[::-1].conj()]
+    return taps
 
 
 @lru_cache(maxsize=4)

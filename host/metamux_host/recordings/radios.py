@@ -16,7 +16,7 @@ _MEASURED_SAMPLES = 1 << 17  # nine frames of the paper's link
 _MARGIN_DB, _GLANCE = 4, 1 << 14
 _NO_RADIO_DB = -55  # an error this low is that of a signal straight from the transmitter
 # How much more noise a sent bit may have than on the bare link, by the code's rate.
-_CODING_GAINS_DB = {"1/2": 10, "3/5": 8.5, "3/4": 6.5, "9/10": 4}
+_CODING_GAINS_DB = {"1/2": 9.8, "3/5": 8.0, "3/4": 5.9, "9/10": 3.3}
 
 
 def tailored(trial: Trial, samples: Complexes, chip_rate_hz: float) -> Trial:

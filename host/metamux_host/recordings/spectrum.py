@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
-from scipy.signal import welch, windows
+from scipy.signal import windows
 
 from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.lib.arrays import Complexes, Floats
@@ -54,7 +54,9 @@ class Spectrum:
         if count < 16 * group or width * count < 16:
             return []
         # A median passes over spikes and carriers.
-        cells = np.median(self._powers.reshape(-1, group), axis=1).astype(np.float64)
+        cells = np.partition(self._powers.reshape(-1, group), group // 2)[:, group // 2].astype(
+            float
+        )
         span = width * len(cells)
         density = ndimage.convolve1d(cells, windows.hann(int(span / 4) * 2 + 3), mode="wrap")
         is_peak = density == ndimage.maximum_filter1d(density, int(span) + 1, mode="wrap")
@@ -128,8 +130,9 @@ def stations(link: Link, baseband: Complexes) -> Bands:
     """The bands, in cycles a chip, that hold much more than the signal and its noise explain."""
     if len(baseband) < 4 * _STATION_BINS or not (peak := np.abs(baseband).max()):
         return ()
-    scaled = (baseband / peak).astype(np.complex64)
-    _, heard = welch(scaled, 1, "blackmanharris", _STATION_BINS, None, None, False, False)
+    segments = baseband[: len(baseband) // _STATION_BINS * _STATION_BINS].reshape(-1, _STATION_BINS)
+    tapered = (segments * (windows.blackmanharris(_STATION_BINS) / peak)).astype(np.complex64)
+    heard = np.mean(np.abs(fft.fft(tapered, overwrite_x=True)) ** 2, axis=0, dtype=np.float64)
     heard, cell = fft.fftshift(heard), SAMPLES_PER_CHIP / _STATION_BINS
     offsets = (np.arange(_STATION_BINS) - _STATION_BINS // 2) * cell
     sent = np.roll(_density(link), _MODEL_BINS // 2 + _MODEL_BINS // _STATION_BINS // 2)

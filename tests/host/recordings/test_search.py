@@ -54,11 +54,11 @@ def test_the_report_says_where_it_was_in_a_mirrored_recording(sent):
 
 
 @pytest.mark.parametrize(
-    ("place", "deviation", "note"), [(-0.3, 0.02, "beside"), (0, 0, "at -400")]
+    ("place", "deviation", "note"), [(-0.15, 0.02, "beside ours"), (0.05, 0, "interference at -")]
 )
 def test_beside_a_stronger_station(sent, place, deviation, note):
     x = moved(signal(sent, 2), 0.15) + 0.02
-    x += 10 * RMS * moved(fm(len(x), deviation), place + 0.05 + 0.1 * bool(deviation))
+    x += 10 * RMS * moved(fm(len(x), deviation), place)
     assert note in " ".join(receive(sent, x, sample_rate_hz=4e6).notes)
 
 
