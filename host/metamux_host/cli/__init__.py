@@ -34,6 +34,7 @@ COMMANDS = {
     "rfnoc": "write the modem as an RFNoC block, for a USRP's image",
     "usrp": "start a software USRP, to try scripts with no radio",
     "doctor": "check the tools, UHD and a USRP",
+    "gnuradio": "install the modem as blocks of GNU Radio Companion",
     "paper": "recompute the paper's figures",
     "capacity": "the paper's capacity law and the true limits, for a pulse",
     "bandwidth": "the occupied bandwidth of a pulse or a recording",
