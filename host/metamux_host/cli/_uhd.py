@@ -25,6 +25,13 @@ def add_arguments(group: argparse._ActionsContainer) -> None:
         const=True,
         help="stay inside the FPGA, and transmit nothing",
     )
+    group.add_argument(
+        "--no-survey",
+        dest="survey",
+        action="store_const",
+        const=False,
+        help="do not measure the radios first, and so neither retune nor design the receiver",
+    )
 
 
 def add_radio_flags(group: argparse._ActionsContainer, chip_rate: bool = True) -> None:

@@ -44,11 +44,6 @@ class Mpm:
             "get_chdr_width": 64,
             "get_chdr_link_types": ["udp"],
             "get_chdr_link_options": [link | {"link_rate": "125000000"}],
-            "get_clocks": [
-                {"name": "radio_clk", "freq": str(self.front_end.clock_hz), "mutable": "true"},
-                {"name": "bus_clk", "freq": "200e6"},
-                {"name": "ctrl_clk", "freq": "40e6"},
-            ],
             "claim": "software-usrp-00",
             "get_init_status": ["true", ""],
             "get_num_timekeepers": 1,
@@ -100,6 +95,12 @@ class Mpm:
                 return _sensor("ref_locked", "BOOLEAN", str(self._reference != "internal").lower())
             case "get_device_id", *_:
                 return self.device_id
+            case "get_clocks", *_:
+                return [
+                    {"name": "radio_clk", "freq": str(front_end.clock_hz), "mutable": "true"},
+                    {"name": "bus_clk", "freq": "200e6"},
+                    {"name": "ctrl_clk", "freq": "40e6"},
+                ]
             case "get_timekeeper_time", *_:
                 return int((time.monotonic() - self._epoch) * front_end.clock_hz)
             case "db_0_get_master_clock_rate", _:

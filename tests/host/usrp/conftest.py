@@ -77,7 +77,10 @@ class Lab:
 
     def samples_sent_around_ctrl_c(self, *flags):
         """The length of a burst that is interrupted as it begins. It must be properly ended."""
-        before, command = len(self.log()), self.command("ber", "--backend=uhd", *flags)
+        before, command = (
+            len(self.log()),
+            self.command("ber", "--backend=uhd", "--no-survey", *flags),
+        )
         with subprocess.Popen([*self._enter, *command], preexec_fn=_as_on_a_terminal) as run:
             try:
                 self.wait_for("burst begins", after=before)

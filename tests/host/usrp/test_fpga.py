@@ -91,7 +91,7 @@ def test_ctrl_c_ends_the_burst(lab):
 def test_two_radios_with_external_noise_faults_and_a_late_receiver(software_usrp, tmp_path):
     # A burst of 4 frames is about 7,500 samples, so each fault meets its own.
     faults = "--fault=underflow:1000", "--fault=overflow:9000"
-    flags = "--noise=external", "--ebn0=60", "--max-bits", 4 * FRAME_BITS
+    flags = "--no-survey", "--noise=external", "--ebn0=60", "--max-bits", 4 * FRAME_BITS
     late = "--command-delay-ms=200", "--start-delay-ms=800"  # a burst would be over by then
     with software_usrp("--radios=2", "--ebn0=38", *faults, *late) as lab:
         (point,) = lab.ber(tmp_path / "r.json", *lab.radiate, *flags)

@@ -90,7 +90,7 @@ def test_stream_faults_are_counted_apart_and_a_dead_device_ends_the_run(software
     out = tmp_path / "r.json"
     flags = "--backend", "uhd", "--ebn0", "40,41", "--max-bits", 20 * FRAME_BITS, "--out", out
     with software_usrp("--image", "stock", *faults) as lab:
-        done = lab.run(*lab.command("ber", *flags, *host_modem(lab)))
+        done = lab.run(*lab.command("ber", "--no-survey", *flags, *host_modem(lab)))
         log = lab.log()
 
     assert done.returncode == 1 and "metamux: " in done.stderr, done.stderr + log

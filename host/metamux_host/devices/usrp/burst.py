@@ -39,9 +39,11 @@ class Burst:
         rows = (prbs_payload(self.seed, n, self.link.frame_bytes) for n in range(self.frames))
         return np.frombuffer(b"".join(rows), np.uint8).reshape(self.frames, -1)
 
+    def sent(self) -> list[bytes]:
+        return [row.tobytes() for row in self.payloads()]
+
     def samples(self) -> Ints:
-        payloads = [row.tobytes() for row in self.payloads()]
-        return noisy_samples(self.link, payloads, self.ebn0_db, self.seed)
+        return noisy_samples(self.link, self.sent(), self.ebn0_db, self.seed)
 
     def decode(self, received: Ints) -> list[Frame]:
         receiver = Receiver(self.link)

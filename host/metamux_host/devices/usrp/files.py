@@ -4,14 +4,13 @@ import math
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from metamux_models.coding.modem import CodedModem
 from metamux_models.errors import MetamuxError, SettingsError, require_range
 from metamux_models.frame import Frame
 from metamux_models.lib.arrays import to_complex
@@ -22,12 +21,12 @@ from ...recordings.source import Source
 from .binding import uhd_errors
 from .fpga import FpgaModem
 from .presence import Patience, signal_blocks
+from .reception import Say, decoded
 from .settings import Radios, require_choice
 from .stock import HostModem
-from .streams import NOTHING, disturbances, to_items
+from .streams import disturbances, to_items
 
 AirFrame = tuple[bytes, int, bool, int]  # payload, sequence, last, tag
-Say = Callable[[str], object]
 
 _to_stderr = partial(print, file=sys.stderr, flush=True)
 _MOST_REPEATS = 1_000_000
@@ -107,7 +106,7 @@ def listen(
     try:
         with uhd_errors("receive"):
             if isinstance(device, FpgaModem):
-                with closing(_decoded(device, framing, started)) as frames:
+                with closing(decoded(device, framing, started, say)) as frames:
                     yield frames
             else:
                 with device.listener.listening() as recording:
@@ -152,23 +151,6 @@ def _from_fpga(
         device.send_payload(payload)
 
     yield device, send_once
-
-
-def _decoded(
-    device: FpgaModem, framing: Framing, started: Callable[[], Patience]
-) -> Generator[Frame, None, None]:
-    receiver: Any = framing.receiver(device.frame_receiver(soft=isinstance(framing, CodedModem)))
-    with device.listener.listening() as recording:
-        patience = started()
-        for piece in recording.take():
-            if piece:
-                patience.heard(time.monotonic())
-                yield from receiver.push(piece)
-                continue
-            if patience.is_over(time.monotonic()):
-                break
-            yield from receiver.push(NOTHING)  # a code may have finished with a codeword
-    yield from receiver.flush()
 
 
 def _place(device: FpgaModem | HostModem, direction: str) -> str:

@@ -2,8 +2,8 @@
 
 import time
 from collections import Counter
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,7 @@ from .frames import BlockReceiver, SoftBlockReceiver
 from .graph import FpgaUsrp
 from .presence import Patience
 from .settings import DIRECTIONS, Radios
-from .streams import PATIENCE_S, Listener
+from .streams import PATIENCE_S, Listener, Recording
 from .tuning import End, tune
 
 _ITEM_BYTES = 4
@@ -104,24 +104,27 @@ class FpgaModem:
 
     def sound(self, burst: Burst) -> Ints:
         """The samples that arrive while `burst` is sent."""
-        source, checker = self._first.driver, self._last.driver
-        with uhd_errors("reach the modem"):
-            self.set_monitor(True)
-            checker.set_tester(checker=True)
-            source.set_tester(source=True, checker=source is checker, seed=burst.seed)
-            with self.listener.listening() as recording:
-                self._send(burst.frames)
-                self._first.sender.await_burst_end(0)
-            self.set_monitor(self._monitors)
+        source = self.transmitter
+        with self.monitoring() as recording:
+            source.set_tester(
+                source=True, checker=source is self.receiver, ebn0_db=burst.ebn0_db, seed=burst.seed
+            )
+            self._send(burst.frames)
+            self._first.sender.await_burst_end(0)
         return recording.samples()
 
     def record(self, count: int) -> Ints:
-        with uhd_errors("receive"):
+        with self.monitoring() as recording:
+            return recording.first(count)
+
+    @contextmanager
+    def monitoring(self) -> Iterator[Recording]:
+        with uhd_errors("reach the modem"):
             self.set_monitor(True)
             self.receiver.set_tester(checker=True)  # which takes the frames, or they would stall
-            samples = self.listener.record(count)
+            with self.listener.listening() as recording:
+                yield recording
             self.set_monitor(self._monitors)
-        return samples
 
     def carry(
         self, link: Link, payloads: Sequence[bytes], ebn0_db: float | None, seed: int, soft: bool

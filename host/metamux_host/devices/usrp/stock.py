@@ -142,8 +142,8 @@ class HostModem:
         return np.concatenate(list(self.from_radio([recording.samples()])))
 
     def record(self, count: int) -> Ints:
-        with uhd_errors("receive"):
-            samples = self.listener.record(int(count * self.ends["rx"].ratio) + 1)
+        with uhd_errors("receive"), self.listener.listening() as recording:
+            samples = recording.first(int(count * self.ends["rx"].ratio) + 1)
         return np.concatenate(list(self.from_radio([samples])))[:count]
 
     def to_radio(self, blocks: Iterable[Ints]) -> Iterator[Ints]:

@@ -128,6 +128,13 @@ class Recording(deque[Piece]):
                 self.wait(_POLL_S / 10)
             yield self.popleft() if self else None
 
+    def first(self, count: int) -> Ints:
+        """Wait for this many samples."""
+        pieces, arriving = list[Items](), steady(self.take())
+        while sum(map(len, pieces)) < count:
+            pieces.append(next(arriving).items)
+        return to_samples(np.concatenate(pieces)[:count])
+
     def wait(self, seconds: float) -> None:
         """Sleep, but raise at once what has gone wrong with the stream."""
         with suppress(TimeoutError):
@@ -180,15 +187,6 @@ class Listener:
             finally:
                 stopped.set()
             recording.collector.result()
-
-    def record(self, count: int) -> Ints:
-        pieces = []
-        with self.listening() as recording:
-            for piece in steady(recording.take()):
-                pieces.append(piece.items)
-                if sum(map(len, pieces)) >= count:
-                    break
-        return to_samples(np.concatenate(pieces)[:count])
 
     def _issue(self, mode: str) -> None:
         command = self._types.StreamCMD(getattr(self._types.StreamMode, mode))

@@ -181,7 +181,7 @@ def tune(devices: Mapping[str, Tunable], radios: Radios, *, may_resample: bool) 
         rate = shared_rate(list(clockings.values()), rate, may_resample=may_resample)
     plans = {way: plan(each, rate, may_resample=may_resample) for way, each in clockings.items()}
     for device, direction in {device: way for way, device in devices.items()}.items():
-        if clockings[direction].limits_hz:
+        if clockings[direction].limits_hz and plans[direction].has_converter:  # else the rate is it
             device.set_clock(plans[direction].clock_hz)
         if radios.reference:
             _set_reference(device, radios.reference)

@@ -18,15 +18,18 @@ from metamux_models.tester.noise import noise_level
 from ...devices.usrp.burst import Burst
 from ...devices.usrp.fpga import FpgaModem
 from ...devices.usrp.settings import Radios, require_choice
+from ...devices.usrp.sounding import sound
 from ...devices.usrp.stock import HostModem
 from ...devices.usrp.streams import DISTURBANCES
 from ...recordings.writer import write_recording
+from ...survey import likely_cause
 from ..counts import Counts
 from ..scoring import modem_rates
 from ..sweep import Sweep
 from .base import KEPT_FAILURES, Job
 from .device import Arrival, Device
 
+_DIAGNOSED_FRAMES = 8
 _BLOCK_SECONDS = 1.0
 _MOST_BLOCK_SAMPLES = 4_000_000
 
@@ -40,6 +43,7 @@ class UhdSource(Device):
     modem: "fpga" needs our image. "host" runs the golden model, on any USRP.
     noise: "added" to the transmitted samples, or "external", where Eb/N0 is only a label.
     internal_loopback: stay inside the FPGA, and transmit nothing.
+    survey: first measure the radios, retune to the carrier and design the receiver for them.
     """
 
     incidental = ("args", "rx_args")
@@ -52,13 +56,15 @@ class UhdSource(Device):
         modem: str = "fpga",
         noise: str = "added",
         internal_loopback: bool = False,
+        survey: bool = True,
         **radios: Any,
     ) -> None:
         super().__init__(sweep)
         self._radios = Radios.of(args=args, **radios)
         self._in_fpga = require_choice("modem", modem) == "fpga"
         self._adds_noise = require_choice("noise", noise) == "added"
-        self._is_internal = internal_loopback
+        self._is_internal, self._surveys = internal_loopback, survey and not internal_loopback
+        self._notes: list[str] = []
         if sweep.channel != Channel() or sweep.frame_chips != Sweep.frame_chips:
             raise SettingsError("channel, its faults and frame_chips are for simulated backends")
         if not internal_loopback:
@@ -81,8 +87,18 @@ class UhdSource(Device):
         if isinstance(modem, FpgaModem) and not self._is_internal:
             modem.receiver.fit(self.sweep.link)  # refuses before the radios are touched
             modem.tune(monitor=self.keeps_failed)
-        self._link = modem.load(self.sweep.link)
         self._sample_rate = modem.sample_rate or self._radios.wanted_sample_rate
+        self._notes = [note for end in modem.ends.values() for note in end.notes]
+        if self._sample_rate != self._radios.wanted_sample_rate:
+            self._notes.append(
+                f"the chip rate is {self._sample_rate / 2:.7g} Hz, to suit the radios"
+            )
+        if self._surveys:
+            sounding = sound(modem, self.sweep.link)
+            self._link = sounding.link
+            self._notes += sounding.notes
+        else:
+            self._link = modem.load(self.sweep.link)
         resampled = max((end.ratio for end in modem.ends.values()), default=1)
         samples = min(_BLOCK_SECONDS * self._sample_rate, _MOST_BLOCK_SAMPLES / resampled)
         self.block_frames = max(1, int(samples / (2 * air_chips(self._link))))
@@ -119,8 +135,20 @@ class UhdSource(Device):
         events = {name: self._modem.events[name] for name in DISTURBANCES}
         return Arrival(frames, equalized=samples, events=events)
 
+    def likely_cause(self, ebn0_db: float, coding_gain_db: float = 0) -> str | None:
+        assert self._modem
+        burst = Burst(self._link, _DIAGNOSED_FRAMES, 1, ebn0_db if self._adds_noise else None)
+        received = burst.samples() if self._is_internal else self._modem.sound(burst)
+        rate, sent = self._sample_rate / 2, burst.sent()
+        return likely_cause(self._link, received, rate, sent, coding_gain_db=coding_gain_db)
+
     def details(self) -> dict[str, Any]:
-        radio = {} if self._is_internal else {"chip_rate_hz": self._sample_rate / 2}
+        radio = {
+            "chip_rate_hz": self._sample_rate / 2,
+            "notes": self._notes,
+            "phase_noise": self._link.phase_noise,
+        }
+        radio = {} if self._is_internal else radio
         image = {"image": asdict(self._link)} if self._in_fpga else {}
         return {**modem_rates(self._link), **radio, **image}
 
