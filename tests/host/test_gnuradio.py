@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from links import SMALL
 
+from links import SMALL
 from metamux_host.cli import main
 from metamux_host.gnuradio.packets import Joiner, packet_samples
 from metamux_models.receiver import Receiver

@@ -100,9 +100,12 @@ def check_usrp(
         return
     sounding = sound(modem, link)
     yield from (Finding("receiver", "note", note) for note in sounding.notes)
-    yield from _check_path(modem, sounding.link, chip_rate_hz)
-    if found := sounding.survey:
-        for subject, detail in survey.report(sounding.link, found, chip_rate_hz):
+    link, found = sounding.link, sounding.survey
+    if found and not found.intact:  # then no design could prove itself, but may at a smaller K
+        link = replace(link, phase_noise=link.phase_noise or found.phase_noise)
+    yield from _check_path(modem, link, chip_rate_hz)
+    if found:
+        for subject, detail in survey.report(link, found, chip_rate_hz):
             yield Finding(subject, "note", detail)
     for write, path in outputs:
         if found:

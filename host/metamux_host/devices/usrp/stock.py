@@ -82,7 +82,10 @@ class StockUsrp(Tunable):
         self, direction: str, frequency: float, lo_offset: float, tune_args: str
     ) -> tuple[float, float]:
         types = load_uhd().types
-        request = types.TuneRequest(frequency, lo_offset)
+        # Without a converter, UHD warns of any offset, even one of 0.
+        request = (
+            types.TuneRequest(frequency, lo_offset) if lo_offset else types.TuneRequest(frequency)
+        )
         request.args = types.DeviceAddr(tune_args)
         lo = self.call(direction, "set_*_freq", request).actual_rf_freq
         return self.call(direction, "get_*_freq"), lo
