@@ -3,22 +3,23 @@
 from functools import cache
 
 import numpy as np
-from numba import njit
 
 from ..frame import PILOT_PERIOD
 from ..lib.arrays import Floats
 from ..transmit.interpolator import ROLL_OFF
-from .arrays import Pairs, Singles
+from .arrays import Pairs, Singles, kernel
 from .curves import CELL, Curve, cell_frequencies, hats
 
 _NODES = 17
 # What is expected of each: its error at the pilots, and its steady drift and random walk over a
 # frame. In nepers, radians and chips.
-_GAIN, _PHASE, _TIMING = (0.05, 0.03, 0.03), (0.03, 1.0, 0.12), (0.01, 0.15, 0.003)
-_TURNS = np.linspace(-5, 5, 251)  # of the carrier over a frame, that are searched; in radians
-_USUAL_TURN = 0.5
+_GAIN, _PHASE, _TIMING = (1.0, 0.05, 0.02), (0.03, 1.0, 0.12), (0.01, 0.3, 0.003)
+_TURNS = np.linspace(-5, 5, 127)  # of the carrier over a frame, that are searched; in radians
+_USUAL_TURN, _SLIGHT_TURN = 0.5, 0.15
 _REACH, _STEPS = 6, 128  # of the interpolator: chips to each side, and delays in a chip
 _MOST_DELAY = 2
+# Timing is followed this much further into the frame each round, or its end might lock a chip off.
+_ADVANCE = 0.25
 # A raised cosine's slope, one to three chips from its centre.
 _SLOPE = tuple(
     np.float32((-1) ** lag / lag * np.cos(np.pi * ROLL_OFF * lag) / (1 - (2 * ROLL_OFF * lag) ** 2))
@@ -31,37 +32,56 @@ class Drift:
 
     def __init__(self, samples: Pairs) -> None:
         frames, cells = len(samples), samples.shape[1] // CELL
-        self._samples = np.pad(samples, ((0, 0), (_REACH + _MOST_DELAY,) * 2))
+        margin = np.zeros((frames, _REACH + _MOST_DELAY), np.complex64)
+        self._samples = np.hstack([margin, samples, margin])
+        self._followed = 0
         self._gain, self._phase, self._timing = (
             Curve(frames, *_model(cells, sizes)) for sizes in (_GAIN, _PHASE, _TIMING)
         )
 
     def corrected(self) -> Pairs:
         """The samples, with all that is known so far undone."""
-        factors = np.exp(-self._gain.values - 1j * self._phase.values).astype(np.complex64)
-        delays = np.clip(self._timing.values, -_MOST_DELAY, _MOST_DELAY - 1 / _STEPS) + _MOST_DELAY
-        steps = np.rint(delays * _STEPS).astype(np.int64)
-        return _correct(self._samples.view(np.float32), factors, steps, _interpolators())
+        curves = (
+            self._gain.values - self._gain.values[:, :1],
+            self._phase.values,
+            self._timing.values,
+        )
+        return _correct(self._samples.view(np.float32), *curves, _interpolators())
 
-    def search(self, estimates: Pairs) -> None:
+    def search(self, estimates: Pairs) -> bool:
         """Find the carrier that the pilots left, from the chips' fourth power. A loop would not
-        pull in from beyond an eighth of a turn."""
+        pull in from an eighth of a turn. Returns whether there was any to speak of."""
         quartics = _quartics(estimates)
         turned = _turned(quartics.shape[1])
         spread = np.sum(np.abs(np.diff(quartics)) ** 2, axis=1, keepdims=True) / 4
         evidence = np.maximum((quartics @ turned).real, 0) ** 2 / (2 * spread + 1e-20)
         turns = _TURNS[np.argmax(evidence - np.abs(_TURNS) / _USUAL_TURN, axis=1)]
-        self._phase.weights += turns[:, None] * _node_times(quartics.shape[1])
+        if np.abs(turns).max() <= _SLIGHT_TURN:
+            return False
+        self._phase.add(turns[:, None] * _node_times(quartics.shape[1]))
+        return True
 
-    def follow(self, means: Pairs, pulls: Pairs, precisions: Floats) -> None:
-        """`means` serve as pilots. `pulls` is the log-likelihood's slope in each chip, and
-        `precisions` its curvature in each cell of the spectrum."""
-        along, across, early, power = _correlate(means.view(np.float32), pulls.view(np.float32))
-        information = power * precisions.mean(axis=1, keepdims=True)
-        self._gain.step(along, information, limit=0.2)
+    def follow(self, means: Pairs, variance: Floats, pulls: Pairs, precisions: Floats) -> None:
+        """`means` serve as pilots, which are off by `variance`. `pulls` is the log-likelihood's
+        slope in each chip, and `precisions` its curvature in each cell of the spectrum."""
+        along, across, early, power, pull_power = _correlate(
+            means.view(np.float32), pulls.view(np.float32)
+        )
+        precision = precisions.mean(axis=1, keepdims=True)
+        information = power * precision
+        # What the means miss is scaled too, so the pulls' size also tells of the gain.
+        missed = variance[:, None] * (power > 0)
+        louder = along + missed * (pull_power - 2 * CELL * precision)
+        certainty = information + 4 * CELL * (missed * precision) ** 2
+        # Only its change is followed: the pilots set the level better than damped means can.
+        level = louder.sum(axis=1, keepdims=True) / (certainty.sum(axis=1, keepdims=True) + 1e-9)
+        # Half steps, since the means answer an error of gain with the opposite one.
+        self._gain.step(louder - level * certainty, 2 * certainty, limit=0.2)
         self._phase.step(across, information, limit=0.3)
         steepness = precisions @ _slope_gain(precisions.shape[1]) / precisions.shape[1]
-        self._timing.step(early, power * steepness[:, None], limit=0.2)
+        self._followed += 1
+        near = np.arange(len(early[0])) < self._followed * _ADVANCE * len(early[0])
+        self._timing.step(early * near, power * near * steepness[:, None], limit=0.4)
 
 
 def _node_times(cells: int) -> Floats:
@@ -80,7 +100,7 @@ def _model(cells: int, sizes: tuple[float, float, float]) -> tuple[Floats, Float
 
 @cache
 def _turned(cells: int) -> Pairs:
-    times = _model(cells, _PHASE)[0] @ _node_times(cells)
+    times = _node_times(cells) @ _model(cells, _PHASE)[0]
     return -np.exp(-4j * np.outer(times, _TURNS)).astype(np.complex64)  # (1 + j)**4 is negative
 
 
@@ -103,13 +123,14 @@ def _interpolators() -> Singles:
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _correct(rails: Singles, factors: Pairs, steps: np.ndarray, filters: Singles) -> Pairs:
-    frames, cells = factors.shape
+@kernel
+def _correct(rails: Singles, gain: Floats, phase: Floats, delay: Floats, filters: Singles) -> Pairs:
+    frames, cells = gain.shape
     result, sums = np.empty((frames, cells * CELL), np.complex64), np.empty(2 * CELL, np.float32)
     for frame in range(frames):
         for cell in range(cells):
-            whole, fraction = divmod(steps[frame, cell], _STEPS)
+            steps = int((delay[frame, cell] + _MOST_DELAY) * _STEPS + 0.5)
+            whole, fraction = divmod(min(max(steps, 0), 2 * _MOST_DELAY * _STEPS - 1), _STEPS)
             for n in range(2 * CELL):
                 sums[n] = 0
             for tap in range(2 * _REACH):
@@ -119,30 +140,40 @@ def _correct(rails: Singles, factors: Pairs, steps: np.ndarray, filters: Singles
                 )
                 for n in range(2 * CELL):
                     sums[n] += weight * rails[frame, first + np.uint64(n)]
-            factor, first = factors[frame, cell], np.uint64(cell * CELL)
+            factor = np.complex64(np.exp(complex(-gain[frame, cell], -phase[frame, cell])))
+            first = np.uint64(cell * CELL)
             for n in range(CELL):
                 value = np.complex64(complex(sums[2 * n], sums[2 * n + 1]))
                 result[frame, first + np.uint64(n)] = factor * value
     return result
 
 
+@kernel
 def _quartics(estimates: Pairs) -> Pairs:
-    """Dividing by the power keeps a few large errors from ruling the sum."""
-    squares = estimates * estimates
-    quartics = squares * squares * (1 / (np.abs(squares) + np.float32(1)))
-    return quartics.reshape(len(estimates), -1, CELL).sum(axis=2)
+    """Each cell's sum of fourth powers. A divisor keeps a few large errors from ruling it."""
+    sums = np.empty((len(estimates), estimates.shape[1] // CELL), np.complex64)
+    for frame in range(sums.shape[0]):
+        for cell in range(sums.shape[1]):
+            real = imag = np.float32(0)
+            for n in range(CELL):
+                value = estimates[frame, np.uint64(cell * CELL + n)]
+                quartic = (value * value) * (value * value)
+                divisor = np.float32(1) + value.real * value.real + value.imag * value.imag
+                real, imag = real + quartic.real / divisor, imag + quartic.imag / divisor
+            sums[frame, cell] = complex(real, imag)
+    return sums
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@kernel
 def _correlate(means: Singles, pulls: Singles) -> Floats:
     """For each cell: the pulls along the means, across them, and against their slope in time; and
-    the means' energy. The last cell holds only the pulse's tail."""
+    the energies of means and pulls. The last cell holds only the pulse's tail."""
     frames, cells = len(means), means.shape[1] // (2 * CELL)
-    sums = np.zeros((4, frames, cells))
+    sums = np.zeros((5, frames, cells))
     for frame in range(frames):
         for cell in range(1, cells - 1):
             mean, pull = means[frame, 2 * CELL * cell - 6 :], pulls[frame, 2 * CELL * cell :]
-            along = across = early = power = np.float32(0)
+            along = across = early = power = pull_power = np.float32(0)
             for n in range(2 * CELL):
                 slope = _SLOPE[0] * (mean[n + 4] - mean[n + 8])
                 slope += _SLOPE[1] * (mean[n + 2] - mean[n + 10])
@@ -150,8 +181,10 @@ def _correlate(means: Singles, pulls: Singles) -> Floats:
                 along += mean[n + 6] * pull[n]
                 early -= slope * pull[n]
                 power += mean[n + 6] * mean[n + 6]
+                pull_power += pull[n] * pull[n]
             for n in range(CELL):
                 across += mean[2 * n + 6] * pull[2 * n + 1] - mean[2 * n + 7] * pull[2 * n]
             sums[0, frame, cell], sums[1, frame, cell] = along, across
             sums[2, frame, cell], sums[3, frame, cell] = early, power
+            sums[4, frame, cell] = pull_power
     return sums

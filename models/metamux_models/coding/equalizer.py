@@ -3,18 +3,18 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 from scipy import fft
 
 from ..lib.arrays import Floats
-from .arrays import Pairs, Singles
+from .arrays import Pairs, Singles, kernel
+from .beliefs import LEAST_VARIANCE, believe
 from .curves import CELL
 from .drift import Drift
-from .spectra import Noise, Response, Sums, variance_change
+from .neighbours import correct
+from .spectra import Noise, Response, Sums, scale_change, variance_change
 
-_DAMPING = 0.25
-_LEAST_VARIANCE = 1e-7
-_FIRST_FITS = 4
+_FIRST_FITS = 3
+_EASY_ROUNDS = 2  # are enough well above the waterfall, where pairs of chips would only cost time
 
 
 class Equalizer:
@@ -38,7 +38,7 @@ class Equalizer:
         frames, count = samples.shape[:2]
         self._chips, cells = count - len(taps) + 1, fft.next_fast_len(-(-count // CELL))
         self._coded, self._signs = coded, signs
-        self._pulse = _pulse_spectrum(tuple(taps), cells * CELL)
+        self._pulse, gain = _pulse_spectrum(tuple(taps), cells * CELL)
         padded = np.zeros((frames, cells * CELL, 2), np.float32)
         padded[:, :count] = samples
         signal = padded.view(np.complex64)[..., 0]
@@ -47,21 +47,22 @@ class Equalizer:
         self._spectrum = fft.fft(signal)
         self._inverse = np.ones((frames, cells), np.complex64)
         self._means, self._variance = np.zeros_like(signal), np.ones(frames)
-        self._mean_spectrum = np.zeros_like(signal)
+        self._mean_spectrum, self._estimates = self._means, np.empty_like(signal)
         self._noise_share = count / self._chips  # the tail adds noise, and no chips
-        quiet = np.quantile(np.abs(self._spectrum[:, :: CELL // 4 + 1]) ** 2, 0.3, axis=1)
+        some = np.abs(self._spectrum[:, :: CELL - 1]) ** 2
+        quiet = np.partition(some, cells // 3)[:, cells // 3].astype(float)
         self._noise = Noise(quiet / self._chips, cells)
         for _ in range(_FIRST_FITS):
             self._noise.measure(self._sums())
         if self._drift:
-            gain = (np.abs(self._pulse) ** 2).reshape(cells, CELL).mean(axis=1)
             self._response = Response(gain, self._noise.density)
-            self._measure()
+            self._measure_response()
+        self._rounds, self._overlap = 0, len(taps)
+        self._correction = np.zeros((frames, 2 * self._chips), np.float32)
         self._estimate()
-        if self._drift:
-            self._drift.search(self._estimates)
+        if self._drift and self._drift.search(self._estimates):
             self._spectrum = fft.fft(self._drift.corrected(), overwrite_x=True)
-            self._measure()
+            self._noise.measure(self._sums())
             self._estimate()
 
     @property
@@ -69,34 +70,45 @@ class Equalizer:
         """For each frame, the noise's density over frequency, as a variance on one rail."""
         return self._noise.density / self._noise_share
 
-    def estimate(self) -> Singles:
+    def _all_soft_bits(self) -> Singles:
         """What the samples and the other chips say of each bit that was sent, as a soft bit."""
-        return _rails(self._estimates)[:, : 2 * self._chips] * _column(2 / self._error)
+        soft_bits = _rails(self._estimates)[:, : 2 * self._chips] * _column(2 / self._error)
+        if self._rounds > _EASY_ROUNDS:
+            soft_bits += self._correction
+        return soft_bits
 
     def soft_bits(self) -> Singles:
-        return self.estimate()[:, self._coded] * self._signs
+        return self._all_soft_bits()[:, self._coded] * self._signs
 
     def learn(self, decoded: Singles) -> None:
-        """Take the decoder's soft bits, less the part that only echoes the last estimates."""
-        estimates, means = (_rails(x)[:, : 2 * self._chips] for x in (self._estimates, self._means))
-        beliefs = estimates * _column(1 / self._error)
-        np.multiply(decoded, self._signs * np.float32(0.5), out=beliefs[:, self._coded])
-        np.tanh(beliefs, out=beliefs)
-        doubt = np.maximum(1 - np.einsum("fn,fn->f", beliefs, beliefs) / beliefs.shape[1], 0)
-        echo = np.minimum(doubt / self._error, 0.9)
-        share = (1 - _DAMPING) / (1 - echo)
-        means *= np.float32(_DAMPING)
-        means += _column(share) * beliefs
-        means -= _column(share * echo) * estimates
-        self._variance = np.maximum(_DAMPING * self._variance + share * doubt, _LEAST_VARIANCE)
-
-        self._mean_spectrum = fft.fft(self._means)
-        if self._drift:
+        """Take the decoder's soft bits, and estimate again."""
+        if self._drift and self._rounds:
+            self._drift.follow(self._means, self._variance, self._pulls, self._precisions)
             self._spectrum = fft.fft(self._drift.corrected(), overwrite_x=True)
-        self._measure()
-        pulls, precisions = self._estimate()
-        if self._drift:
-            self._drift.follow(self._means, pulls, precisions)
+        soft_bits = self._all_soft_bits()
+        np.multiply(decoded, self._signs, out=soft_bits[:, self._coded])
+        believe(
+            soft_bits, _rails(self._estimates), self._error, _rails(self._means), self._variance
+        )
+        self._mean_spectrum = fft.fft(self._means)
+        scale = _column(scale_change(self._sums()))
+        self._means *= scale
+        self._mean_spectrum *= scale
+        self._variance *= variance_change(self._sums(), self._noise.density)
+        self._rounds += 1
+        # Noise and response can each explain some of the same residual, so they take turns.
+        if self._rounds % 2:
+            self._noise.measure(self._sums())
+        else:
+            self._measure_response()
+        self._estimate()
+        if self._rounds > _EASY_ROUNDS:
+            correct(self._correction, soft_bits, self._doubts(), self._overlap)
+
+    def _doubts(self) -> Singles:
+        """The spectrum of the error that the means keep, once the samples have been heard."""
+        noise = np.repeat(self._noise.density.astype(np.float32), CELL, axis=1)
+        return noise / (np.abs(self._pulse) ** 2 + noise / _column(self._variance))
 
     def _state(self) -> tuple[Pairs, Pairs, Pairs, Pairs, Singles, Singles]:
         variance, noise = self._variance.astype(np.float32), self._noise.density.astype(np.float32)
@@ -105,21 +117,17 @@ class Equalizer:
     def _sums(self) -> Sums:
         return Sums(*_sum_cells(*self._state(), np.float32(0.5 / self._chips)))
 
-    def _measure(self) -> None:
-        self._variance = self._variance * variance_change(self._sums(), self._noise.density)
-        self._noise.measure(self._sums())
+    def _measure_response(self) -> None:
         if self._response:
             self._response.measure(self._sums())
             self._inverse = self._response.inverse()
 
-    def _estimate(self) -> tuple[Pairs, Floats]:
-        pulls, precisions = _weigh(*self._state())
-        pulls = fft.ifft(pulls, overwrite_x=True)
-        precision = precisions.mean(axis=1)
-        self._estimates = (_rails(pulls) * _column(1 / precision)).view(np.complex64)
-        self._estimates += self._means
-        self._error = np.maximum(1 / precision - self._variance, _LEAST_VARIANCE)
-        return pulls, precisions
+    def _estimate(self) -> None:
+        weighed, self._precisions = _weigh(*self._state())
+        self._pulls = fft.ifft(weighed, overwrite_x=True)
+        precision = self._precisions.mean(axis=1)
+        _move(_rails(self._means), _rails(self._pulls), 1 / precision, _rails(self._estimates))
+        self._error = np.maximum(1 / precision - self._variance, LEAST_VARIANCE)
 
 
 def _rails(signal: Pairs) -> Singles:
@@ -131,11 +139,13 @@ def _column(values: Floats) -> Singles:
 
 
 @lru_cache(maxsize=8)
-def _pulse_spectrum(taps: tuple[float, ...], length: int) -> Pairs:
-    return fft.fft(taps, length).astype(np.complex64)
+def _pulse_spectrum(taps: tuple[float, ...], length: int) -> tuple[Pairs, Floats]:
+    """And its mean power in each cell."""
+    spectrum = fft.fft(taps, length)
+    return spectrum.astype(np.complex64), (np.abs(spectrum) ** 2).reshape(-1, CELL).mean(axis=1)
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _sum_cells(
     spectrum: Pairs,
     inverse: Pairs,
@@ -170,7 +180,7 @@ def _sum_cells(
     return sums
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _weigh(
     spectrum: Pairs, inverse: Pairs, pulse: Pairs, means: Pairs, variance: Singles, noise: Singles
 ) -> tuple[Pairs, Floats]:
@@ -190,6 +200,14 @@ def _weigh(
     return pulls, precisions
 
 
-@njit(fastmath=True)
+@kernel
+def _move(means: Singles, pulls: Singles, steps: Floats, estimates: Singles) -> None:
+    for frame in range(len(means)):
+        step = np.float32(steps[frame])
+        for n in range(means.shape[1]):
+            estimates[frame, n] = means[frame, n] + step * pulls[frame, n]
+
+
+@kernel
 def _power(value: np.complex64) -> np.float32:
     return value.real * value.real + value.imag * value.imag

@@ -1,12 +1,13 @@
 """The LDPC codes of DVB-S2, without the standard's BCH code."""
 
 from functools import cache
+from hashlib import shake_128
 from importlib.resources import files
 
 import numpy as np
 
 from ..errors import SettingsError
-from ..lib.arrays import Bits
+from ..lib.arrays import Bits, Ints
 
 CODE_RATE = 3 / 5  # the paper's
 DEFAULT_RATE = "3/5"
@@ -63,6 +64,13 @@ def ldpc_code(size: str = "normal", rate: str = DEFAULT_RATE) -> Code:
 
 
 _built = cache(Code)
+
+
+@cache
+def interleaver(bits: int) -> Ints:
+    """Which code bit is sent in each place. It comes from a hash, so no library can change it."""
+    keys = np.frombuffer(shake_128(b"metamux interleaver 1").digest(8 * bits), "<u8")
+    return np.argsort(keys, kind="stable")
 
 
 def _addresses(size: str, rate: str) -> list[list[int]]:

@@ -14,6 +14,7 @@ from .receiver import with_samples
 from .soft import SoftReceiver
 
 _FRAMES = 8
+_LEAST_GAP = 0.85  # of a coded frame; plain frames of zeros would pass for the first marker
 # A marker scores 0.6 where its code stops working. The best of four scores 0.13 by chance.
 _LEAST_LIKENESS = 0.45
 _PRICE_OF_A_MARKER = 0.01  # both sizes at rate 3/5 share one, so ties must go to the short
@@ -26,7 +27,7 @@ def recognize(
     link = replace(link, frame_bytes=AIR_BYTES)
     parts = _first_parts(link, rails)
     gaps = [second.frame.start - first.frame.start for first, second in pairwise(parts)]
-    if not parts or (gaps and max(gaps) < 0.99 * SAMPLES_PER_CHIP * air_chips(link)):
+    if not parts or (gaps and max(gaps) < _LEAST_GAP * SAMPLES_PER_CHIP * air_chips(link)):
         return None
     scores = {}
     for size, rate in FIRST_MARKERS:

@@ -33,6 +33,11 @@ class Sums(NamedTuple):
     predicted: Floats  # W |P|^2
 
 
+def scale_change(sums: Sums) -> Floats:
+    """The factor that makes the means fit best. Damping shrinks them."""
+    return np.clip(1 + sums.along.sum(axis=1) / (sums.predicted.sum(axis=1) + 1), 0.5, 2)
+
+
 def variance_change(sums: Sums, noise: Floats) -> Floats:
     """The factor by which the means are further off than assumed. Where the pulse is strong, the
     residual shows that better than the decoder knows it."""
@@ -61,7 +66,7 @@ class Noise:
         change = score.sum(axis=1, keepdims=True) / information.sum(axis=1, keepdims=True)
         self._levels = np.maximum(self._levels * np.clip(1 + change, 0.1, 10), _LEAST_NOISE)
         score -= change * information
-        self._shape.step(score.sum(axis=0)[None], information.sum(axis=0)[None], limit=1)
+        self._shape.step(score.sum(axis=0)[None], information.sum(axis=0)[None], limit=1.0)
         smooth = self._levels * np.exp(self._shape.values)
         self.density = np.where(seen > smooth + _SPUR / np.sqrt(certainty), seen, smooth)
 
@@ -73,9 +78,9 @@ class Response:
     """
 
     def __init__(self, gain: Floats, density: Floats) -> None:
-        basis = _response_basis(len(gain))
-        trained = 2 * 2 * PILOT_PERIOD / len(gain) * np.minimum(gain / density, _BEST_TRAINING)
-        prior = (basis.T * trained[:, None]) @ basis + 10 * np.eye(basis.shape[1])
+        basis, usual = _response_basis(len(gain)), density.mean(axis=0)
+        trained = 2 * 2 * PILOT_PERIOD / len(gain) * np.minimum(gain / usual, _BEST_TRAINING)
+        prior = (basis * trained) @ basis.T + 10 * np.eye(len(basis))
         self._magnitude, self._phase = (Curve(len(density), basis, prior) for _ in range(2))
 
     def inverse(self) -> Pairs:
@@ -99,5 +104,5 @@ def _noise_model(cells: int) -> tuple[Floats, Floats]:
 @cache
 def _response_basis(cells: int) -> Floats:
     """Zero at the main lobe, whose gain and phase are the drift's."""
-    angles = 2 * np.pi * np.outer(cell_frequencies(cells), np.arange(1, _RESPONSE_REACH + 1))
-    return np.hstack([np.cos(angles) - 1, np.sin(angles)])
+    angles = 2 * np.pi * np.outer(np.arange(1, _RESPONSE_REACH + 1), cell_frequencies(cells))
+    return np.vstack([np.cos(angles) - 1, np.sin(angles)])

@@ -2,29 +2,21 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cache
-from hashlib import shake_128
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..lib.arrays import Bits, Ints
 from .arrays import Singles
 from .equalizer import Equalizer
-from .ldpc import Code
-from .ldpc_decoder import LdpcDecoder, lane_places
+from .ldpc import Code, interleaver
+from .ldpc_decoder import LdpcDecoder
 
 _ROUNDS = 100
-_ITERATIONS_A_ROUND = 2
+# In a round, the decoder goes on for as long as each iteration makes its soft bits grow so much.
+_GOOD_GROWTH, _MOST_ITERATIONS = 1.02, 12
 # A codeword is given up once its soft bits have grown by less than this, in so many rounds.
 _LEAST_GROWTH, _PATIENCE = 1.003, 8
 _HARD_ODDS = 2.7  # right for 6% of wrong bits, the most that the rate 3/5 can mend
-
-
-@cache
-def interleaver(bits: int) -> Ints:
-    """Which code bit is sent in each place. It comes from a hash, so no library can change it."""
-    keys = np.frombuffer(shake_128(b"metamux interleaver 1").digest(8 * bits), "<u8")
-    return np.argsort(keys, kind="stable")
 
 
 def encode(code: Code, information: Bits) -> Bits:
@@ -52,22 +44,17 @@ def decode(
 
     `source` has the parts that `arrived`.
     """
-    decoder, (places, information) = LdpcDecoder(code), _places(code)
+    decoder, best = LdpcDecoder(code, interleaved=True), [0.0] * _PATIENCE
     rows = slice(None) if all(arrived) else np.flatnonzero(arrived)
-    soft_bits, best = (
-        np.zeros((len(arrived), code.bits // len(arrived)), np.float32),
-        [0.0] * _PATIENCE,
-    )
+    soft_bits = np.zeros((len(arrived), code.bits // len(arrived)), np.float32)
     for _ in range(_ROUNDS):
         soft_bits[rows] = source.soft_bits()
-        decoded, valid = decoder.iterate(soft_bits.ravel(), _ITERATIONS_A_ROUND, places)
-        if valid:
-            break
-        best.append(max(best[-1], float(np.abs(decoded).mean())))
-        if best[-1] <= _LEAST_GROWTH * best[-1 - _PATIENCE]:
+        decoded, valid = decoder.iterate(soft_bits.ravel(), _MOST_ITERATIONS, _GOOD_GROWTH)
+        best.append(max(best[-1], decoder.confidence))
+        if valid or best[-1] <= _LEAST_GROWTH * best[-1 - _PATIENCE]:
             break
         source.learn(decoded.reshape(soft_bits.shape)[rows])
-    return (decoded > 0)[information].view(np.uint8), valid
+    return (decoded > 0)[_information_places(code)].view(np.uint8), valid
 
 
 Attempt = tuple[Equalizer | Decisions, Sequence[bool]]  # the last two arguments of `decode`
@@ -89,7 +76,5 @@ def decode_either(code: Code, attempts: Iterable[Attempt]) -> Bits:
 
 
 @cache
-def _places(code: Code) -> tuple[NDArray[np.uint32], Ints]:
-    """Where the decoder's lanes are in the order of sending, and where the information is."""
-    order = interleaver(code.bits)
-    return lane_places(code, order), np.argsort(order)[: code.information_bits]
+def _information_places(code: Code) -> Ints:
+    return np.argsort(interleaver(code.bits))[: code.information_bits]

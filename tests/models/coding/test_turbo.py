@@ -5,7 +5,7 @@ from metamux_models.channels.ideal import through_ideal
 from metamux_models.channels.settings import Channel
 from metamux_models.coding import turbo
 from metamux_models.coding.equalizer import Equalizer
-from metamux_models.coding.ldpc import ldpc_code
+from metamux_models.coding.ldpc import interleaver, ldpc_code
 from metamux_models.coding.ldpc_decoder import LdpcDecoder
 from metamux_models.reference.link import modulate
 from metamux_models.settings import Link
@@ -46,7 +46,7 @@ def test_below_the_information_limit_failure_is_reported():
 
 def test_the_code_alone_fails_where_the_turbo_loop_succeeds():
     code, _, _, equalizer = send(Link(), "normal", 34.2)
-    soft_bits = equalizer.soft_bits()[0, np.argsort(turbo.interleaver(code.bits))]
+    soft_bits = equalizer.soft_bits()[0, np.argsort(interleaver(code.bits))]
     assert not LdpcDecoder(code).iterate(soft_bits, 100)[1]
 
 
