@@ -25,7 +25,10 @@ CASES = {
     "`n321`, 1 Mchip/s": (Channel("cable", radio="n321"), 42),
     "`ad9361`, 4 Mchip/s": (Channel("cable", radio="ad9361", chip_rate_hz=4e6), 45),
     "`b2xx`, 10 Mchip/s": (Channel("cable", radio="b2xx", chip_rate_hz=1e7), 46),
-    "A loop that peaks at 60 kHz, 2 Mchip/s": (Channel("cable", radio=PEAKED, chip_rate_hz=2e6), 45),
+    "A loop that peaks at 60 kHz, 2 Mchip/s": (
+        Channel("cable", radio=PEAKED, chip_rate_hz=2e6),
+        45,
+    ),
     "A free-running oscillator, 1 Mchip/s": (Channel("cable", radio=FREE_RUNNING), 45),
     "A loop 400 kHz wide, 10 Mchip/s": (Channel("cable", radio=WIDE, chip_rate_hz=1e7), 45),
     "`n321` with -50 dBc at 125 kHz": (Channel("cable", radio="n321", spurs=[(125e3, -50)]), 44),

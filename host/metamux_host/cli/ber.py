@@ -63,6 +63,7 @@ def run(args: argparse.Namespace) -> None:
             link,
             channel=channel,
             progress=True,
+            diagnose=True,
             on_point=table.print_point,
             command=args.command_line,
             **_flags.given(args, *_ARGUMENTS, *args.options) | _flags.device_flags(args),

@@ -25,6 +25,8 @@ from .sources.choices import make_source
 from .sweep import Sweep, ebn0_points
 from .workers import MAX_JOBS, Workers, open_workers
 
+_FAILING_SHARE = 0.25
+
 
 def measure_ber(
     link: Link | None = None,
@@ -47,6 +49,7 @@ def measure_ber(
     progress: bool = False,
     on_point: Callable[[Result, Point], None] | None = None,
     command: Sequence[str] = (),
+    diagnose: bool = False,
     **options: Any,
 ) -> Result:
     """Send random frames at each Eb/N0, and count their errors. This is `metamux ber`.
@@ -64,6 +67,7 @@ def measure_ber(
     keep_failed: a folder for the first failed frames of each point, which `replay` takes.
     on_point: called with each finished point, those from before a resume too.
     command: the command line to record in the result.
+    diagnose: if even the highest point loses many frames, put why in `details["likely_cause"]`.
     options: those of the backend or the code, such as `port`.
     """
     link = link or Link()
@@ -102,6 +106,8 @@ def measure_ber(
         try:
             with unwrapping_interrupts(), open_workers(source, jobs, scheduler) as workers:
                 _run(checkpoint, source, workers, folder, progress, on_point)
+            if diagnose:
+                _diagnose(result, source, progress)
         finally:
             checkpoint.save()
     return result
@@ -129,6 +135,14 @@ def _run(
             bits += block.bits
             note = f"{job.ebn0_db:g} dB: {point.counts.bits:.1e} bits, {failures} frame errors"
             report(bits, note, expected_bits(result) - resumed_bits)
+
+
+def _diagnose(result: Result, source: Source, progress: bool) -> None:
+    best = max(result.points, key=lambda point: point.ebn0_db)
+    if best.counts.frame_errors > _FAILING_SHARE * best.counts.frames:
+        with progress_bar("looking for the cause", show=progress):
+            if cause := source.likely_cause(best.ebn0_db):
+                result.details["likely_cause"] = cause
 
 
 def _default_points(link: Link, channel: Channel, fec: str) -> list[float]:

@@ -38,7 +38,8 @@ def score_frames(
     for slot, frame in found.items():
         received[slot, : len(frame.payload)] = np.frombuffer(frame.payload, np.uint8)
     errors = np.unpackbits(received ^ sent, axis=1).sum(axis=1)
-    ebn0_db = [quality(link, frame).ebn0_db for frame in found.values()]
+    # Where decoding fails, particles fit the noise, and the link would look healthy.
+    ebn0_db = [quality(link, frame).ebn0_db for frame in found.values() if frame.crc_ok]
     return received, Counts(
         frames=len(sent),
         bits=8 * sent.size,
@@ -49,7 +50,7 @@ def score_frames(
             "false_frames": len(frames) - len(found),
             "crc_failures": sum(not frame.crc_ok for frame in found.values()),
         },
-        measured={"measured_ebn0_db": float(np.mean(ebn0_db))} if found else {},
+        measured={"measured_ebn0_db": float(np.mean(ebn0_db))} if ebn0_db else {},
     )
 
 

@@ -61,7 +61,8 @@ def _heading(result: Result) -> str:
 def _row(point: Point) -> str:
     counts = point.counts
     notes = [f"{name} {number}" for name, number in counts.events.items() if number]
-    notes += [f"{name} {value:.4g}" for name, value in counts.measured.items()]
+    if 2 * counts.frame_errors <= counts.frames:  # a receiver that fails misjudges the noise
+        notes += [f"{name} {value:.4g}" for name, value in counts.measured.items()]
     return _ROW.format(
         f"{point.ebn0_db:g}",
         *(f"{n:,}" for n in (counts.bits, counts.bit_errors, counts.frames, counts.frame_errors)),
@@ -74,8 +75,10 @@ def _row(point: Point) -> str:
 
 def footing(result: Result) -> str:
     link = result.sweep.link
+    cause = result.details.get("likely_cause")
+    failure = f"\nFrames fail at {max(result.sweep.ebn0_db):g} dB; {cause}" if cause else ""
     if not result.sweep.has_floor:
-        return ""
+        return failure
     floor = floor_ebn0_db(link.taps, PAPER_BER)
-    text = f"\nFor BER 1e-5, any detector needs {floor:.1f} dB or more."
+    text = f"{failure}\nFor BER 1e-5, any detector needs {floor:.1f} dB or more."
     return text + (f" The paper reports {PAPER_EBN0_DB:g} dB." if is_papers_link(link) else "")

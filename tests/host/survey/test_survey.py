@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from metamux_host import survey
+from metamux_host.cli import main
 from metamux_host.devices.backends import Backend
 from metamux_host.oscillators import read_phase_noise
 from metamux_models.channels.cable import through_cable
@@ -79,7 +80,6 @@ def test_a_clean_cable_shows_no_fault_and_keeps_the_default_design():
         ({"clock_ppm": 900}, "clock: the sample clocks are +"),
         ({"carrier_offset": -0.2}, "carrier: it is -200 kHz off"),
         ({"radio": [(1e3, -85), (3e5, -92)]}, "phase noise: "),
-        ({"image_db": -15}, "image: it is at -15 dBc"),
         ({"backoff_db": 4}, "compression: an amplifier"),
         ({"level_dbfs": -4}, "compression: "),
         ({"dc_removal": 3e-3}, "DC removal: a filter takes 3.0e-03"),
@@ -112,3 +112,23 @@ def test_an_image_is_named_after_the_carrier_was_taken_out():
     heard = to_complex(burst(image_db=-24, carrier_offset=0.06)[0])
     rails = to_rails(heard * np.exp(-1j * np.pi * 0.06 * np.arange(len(heard)))).astype(np.int64)
     assert "image: it is at -2" in survey.likely_cause(LINK, rails, moved=0.06)
+
+
+def test_ber_names_the_cause_in_place_of_a_healthy_ebn0(capsys):
+    main(
+        [
+            "ber",
+            "--channel",
+            "cable",
+            "--frame-bytes",
+            "512",
+            "--ebn0",
+            "45",
+            "--max-bits",
+            "3e4",
+            "--image-db",
+            "-15",
+        ]
+    )
+    printed = capsys.readouterr().out
+    assert "Frames fail at 45 dB; likely cause: image" in printed and "measured_" not in printed

@@ -70,6 +70,10 @@ class Source(ABC):
         """Facts for the result, once open: `overhead` and `net_bits_per_chip` where they apply."""
         return {}
 
+    def likely_cause(self, ebn0_db: float, coding_gain_db: float = 0) -> str | None:
+        """Why frames fail at this Eb/N0, measured from another burst, if the source can tell."""
+        return None
+
     def save_failed(self, job: Job, stem: Path) -> None:
         """Save what went wrong in the job just counted, in files whose names start with `stem`."""
         raise NotImplementedError

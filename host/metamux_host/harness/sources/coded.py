@@ -121,6 +121,12 @@ class CodedSource(_CodedSource):
     def close(self) -> None:
         self._device.close()
 
+    def likely_cause(self, ebn0_db: float, coding_gain_db: float = 0) -> str | None:
+        from ...survey import CODING_GAINS_DB
+
+        on_air_db = ebn0_db + 10 * float(np.log10(self._modem.rate))
+        return self._device.likely_cause(on_air_db, CODING_GAINS_DB[self._modem.ldpc_rate])
+
     def details(self) -> dict[str, Any]:
         details = self._device.details()
         return details | self._rates(self._modem.rate * details["net_bits_per_chip"])

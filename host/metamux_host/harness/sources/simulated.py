@@ -27,6 +27,7 @@ _IDEAL_BLOCK_CHIPS = 1 << 16
 _MAX_BLOCK_FRAMES = 256
 _BURST_FRAMES = 4
 _MODEM_BLOCK_FRAMES = 2 * _BURST_FRAMES
+_DIAGNOSED_BURSTS = 8
 
 
 class _SimulatedSource(Source):
@@ -110,6 +111,18 @@ class SimulatedDevice(_SimulatedSource, Device):
         reception = through_cable(self.sweep.channel, sent, ebn0_db, rng, code_rate=code_rate)
         frames = [*receiver.push(reception.samples), *receiver.flush()]
         return Arrival(frames, reception.start, list(getattr(receiver, "equalized", ())) or None)
+
+    def likely_cause(self, ebn0_db: float, coding_gain_db: float = 0) -> str | None:
+        from ...survey import likely_cause
+
+        link, channel, rng = self.sweep.link, self.sweep.channel, np.random.default_rng(1)
+        for _ in range(_DIAGNOSED_BURSTS):  # some draws of the faults may be harmless
+            payloads = [rng.bytes(link.frame_bytes) for _ in range(_MODEM_BLOCK_FRAMES)]
+            sent = Backend("model", link).transmit(payloads)
+            rails, rate = through_cable(channel, sent, ebn0_db, rng).samples, channel.chip_rate_hz
+            if cause := likely_cause(link, rails, rate, payloads, coding_gain_db=coding_gain_db):
+                return cause
+        return None
 
     def details(self) -> dict[str, Any]:
         return modem_rates(self.sweep.link)
