@@ -65,7 +65,7 @@ def test_what_is_left_after_the_pilots_is_tracked(fault, ebn0_db):
 
 
 def test_a_drifting_gain_is_tracked():
-    signal = (CLEAN + noise(34.3)) * (1 + 0.8 * TIME)
+    signal = (CLEAN + noise(33.9)) * (1 + 0.8 * TIME)
     assert decodes(signal, tracked=True)
     assert not decodes(signal, tracked=False)
 
