@@ -2,6 +2,7 @@
 
 from metamux_models.channels.cable import through_cable
 from metamux_models.decode.decoder import decode
+from metamux_models.pace import top_chip_rate_hz
 from metamux_models.quality import quality
 from metamux_models.receiver import Receiver
 from metamux_models.tester.loopback import loopback_tally
@@ -15,5 +16,6 @@ __all__ = [
     "modulate",
     "quality",
     "through_cable",
+    "top_chip_rate_hz",
     "transmit",
 ]

@@ -3,6 +3,7 @@
 python test_top.py
 """
 
+import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from cocotb.triggers import ClockCycles, RisingEdge
 from cocotb_tools.runner import get_results, get_runner
 from top import LINK, radio_verilog
 
+from metamux.model import top_chip_rate_hz
 from metamux.testbench import FrameSink, PayloadSource
 
 
@@ -29,7 +31,8 @@ async def cable(dut: Any) -> None:
 @cocotb.test(timeout_time=5, timeout_unit="ms")
 async def a_packet_crosses_both_clocks(dut: Any) -> None:
     Clock(dut.aclk, 10, "ns").start()
-    Clock(dut.converter_clk, 62, "ns").start()
+    sample_ns = 1e9 / (2 * top_chip_rate_hz(LINK, clock_hz=100e6))
+    Clock(dut.converter_clk, 2 * math.ceil(sample_ns / 2), "ns").start()
     dut.aresetn.value = 0
     source, sink = PayloadSource(dut, dut.aclk), FrameSink(dut, dut.aclk)
     await ClockCycles(dut.converter_clk, 8)
@@ -54,8 +57,10 @@ if __name__ == "__main__":
         hdl_toplevel="radio",
         build_dir=build,
         timescale=("1ns", "1ns"),
-        # Amaranth's own Verilog has no waivers. Optimizing would take longer than the test.
-        build_args=["-Wno-lint", "-Wno-style", "-Wno-fatal", "-CFLAGS", "-O0"],
+        build_args=[
+            *("-Wno-lint", "-Wno-style", "-Wno-fatal"),  # Amaranth's own Verilog has no waivers
+            *("--no-public-flat-rw", "--public-depth", "1", "-CFLAGS", "-O0"),  # for a quick build
+        ],
     )
     tests, failures = get_results(runner.test(test_module="test_top", hdl_toplevel="radio"))
     sys.exit(failures or not tests)

@@ -18,8 +18,8 @@ LINK = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
 class Radio(wiring.Component):
     """Bytes and statuses in the domain `sync`; a sample each way in every `converter_clk` cycle.
 
-    The modem takes four of its cycles for a sample, so the converters' clock must be slower than
-    a quarter of its own. Samples have I in the low half. `overflow` stays high once one is lost.
+    A chip is two samples, and `metamux.model.top_chip_rate_hz` limits the converters' clock.
+    Samples have I in the low half. `overflow` stays high once one is lost.
     """
 
     def __init__(self, link: Link) -> None:

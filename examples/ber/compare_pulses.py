@@ -24,4 +24,6 @@ for result in results:
     print(result.sweep.link.pulse)
     for point in result.points:
         print(f"  {point.ebn0_db:g} dB: BER from {point.ber_low:.1e} to {point.ber_high:.1e}")
+    noisiest, *_, cleanest = result.points
+    assert cleanest.ber_high < noisiest.ber_low, "the curve does not fall"
 metamux.plot_ber(results, out=build / "ber.png", overwrite=True)

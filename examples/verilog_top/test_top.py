@@ -19,6 +19,8 @@ from metamux.testbench import AxiLiteWords, Checker, FrameSink, PayloadSource
 
 # Small, so that it builds in seconds. Link() is the paper's.
 BUILT = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
+# The test sees the top and the modem's ports. Making all else visible would be far slower.
+VERILATOR_FLAGS = ["-Wall", "--no-public-flat-rw", "--public-depth", "2", "-CFLAGS", "-O0"]
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
@@ -58,8 +60,7 @@ if __name__ == "__main__":
         sources=[here / "top.v", *modem],
         hdl_toplevel="top",
         build_dir=build / simulator,
-        # Optimizing would take longer than the test.
-        build_args=["-Wall", "-CFLAGS", "-O0"] if simulator == "verilator" else [],
+        build_args=VERILATOR_FLAGS if simulator == "verilator" else [],
     )
     tests, failures = get_results(runner.test(test_module="test_top", hdl_toplevel="top"))
     sys.exit(failures or not tests)

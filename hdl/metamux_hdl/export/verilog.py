@@ -37,7 +37,8 @@ class _Pins(Elaboratable):
 
     def __init__(self, component: wiring.Component) -> None:
         ports = flat_ports(component)
-        vars(self).update({name: signal for name, (_, signal) in ports.items()})
+        for name, (_, signal) in ports.items():
+            setattr(self, name, signal)
         self._component = component
         self.signature = wiring.Signature(
             {name: member.flow(signal.shape()) for name, (member, signal) in ports.items()}

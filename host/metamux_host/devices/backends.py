@@ -4,14 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metamux_models.design import design
 from metamux_models.errors import SettingsError
 from metamux_models.frame import Frame
-from metamux_models.lib.arrays import Bits, Floats, Ints
+from metamux_models.lib.arrays import Bits
 from metamux_models.settings import Link
 
 from ..lib.extras import naming_missing_extras
@@ -25,7 +26,8 @@ BACKENDS = {
 }
 SIMULATED = ("float", "model", "rtl")
 
-Samples = Ints | Floats
+# Rows of I and Q: whole numbers, except on the float backend.
+Samples = NDArray[Any]
 
 
 class FrameReceiver(Protocol):
