@@ -1,5 +1,8 @@
 """How well the latest period of signs matches the pilots'."""
 
+from functools import reduce
+from operator import or_
+
 from amaranth.hdl import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
@@ -13,12 +16,11 @@ from metamux_models.settings import Link
 from metamux_models.tables import Table
 
 from ..lib.loading import table_writes
-from ..lib.pipeline import Stages, count_ones, named, pair_sums, register
+from ..lib.pipeline import Stages, count_ones, delay, named, pair_sums, register
 from ..rates import sample_cycles
 from ..streams import tap_write
 
 PERIOD_SCORE_BITS = 8
-_COLUMNS = 4  # a segment's ones are counted in this many columns side by side
 
 
 class Correlator(wiring.Component):
@@ -51,8 +53,8 @@ class Correlator(wiring.Component):
         edges, shape = self._template_words(m, number)
         stages.step()  # both take a cycle
 
-        words = (i ^ edges, q ^ edges, envelope ^ shape)
-        ones = _count_segments(m, stages, named(m, Cat(words), "differences"))
+        words = [named(m, word, "differences") for word in (i ^ edges, q ^ edges, envelope ^ shape)]
+        ones = _count_segments(m, stages, words)
         segments = len(ones) // len(words)
         # From here on, the envelope's count stands behind the rails' values in each stage.
         half = SEGMENT_CHIPS // 2
@@ -82,12 +84,12 @@ class Correlator(wiring.Component):
     def _circulate(self, m: Module, sign: Value, turning: Value) -> Value:
         """A word of signs, newest lowest. They circle through a ring, and move up a place on each
         round. It holds both of a chip's samples, so even and odd ones keep apart by themselves."""
-        ring = Signal(SAMPLES_PER_CHIP * PILOT_PERIOD, reset_less=True)
-        leaving = ring[-self._word_chips :]
+        newest = Signal(self._word_chips, reset_less=True)
+        leaving = delay(m, newest, SAMPLES_PER_CHIP * self._words - 1, turning)
         carry = register(m, Mux(self.signs.valid, sign, leaving[-1]))
         with m.If(turning):
-            m.d.sync += ring.eq(Cat(carry, leaving[:-1], ring))
-        return ring[: self._word_chips]
+            m.d.sync += newest.eq(Cat(carry, leaving))
+        return newest
 
     def _template_words(self, m: Module, number: Value) -> list[Value]:
         """The template's signs for the rails and for the envelope, one cycle later."""
@@ -117,13 +119,20 @@ class Correlator(wiring.Component):
         return [words[0], words[1] ^ odd_chips]
 
 
-def _count_segments(m: Module, stages: Stages, bits: Value) -> list[Value]:
-    """The ones in each segment. Whole words are counted at once, which simulates far faster."""
-    starts = range(0, len(bits), SEGMENT_CHIPS)
-    rows = [
-        named(m, Cat(bits[start + offset :][:_COLUMNS] for start in starts), "row")
-        for offset in range(0, SEGMENT_CHIPS, _COLUMNS)
-    ]
-    digits = stages.step(count_ones(m, rows))
-    columns = [Cat(digit[n] for digit in digits) for n in range(len(rows[0]))]
-    return stages.step(pair_sums(pair_sums(columns)), "ones")
+def _count_segments(m: Module, stages: Stages, words: list[Value]) -> list[Value]:
+    """The ones in each segment, by way of those in each byte.
+
+    All bytes of a word are counted at once, which simulates far faster than bit by bit. Synthesis
+    drops the bits that are always zero.
+    """
+    lowest_bits = Const(1, 8).replicate(len(words[0]) // 8)
+    packed = []
+    for word in words:
+        digits = count_ones(m, [named(m, word[n:] & lowest_bits, "row") for n in range(8)])
+        placed = (digit.shift_left(place) for place, digit in enumerate(digits))
+        packed.append(reduce(or_, placed)[: len(word)])
+    in_bytes = stages.step(packed)
+    counts = [word[start : start + 4] for word in in_bytes for start in range(0, len(word), 8)]
+    while len(counts) * SEGMENT_CHIPS > len(words) * len(words[0]):
+        counts = pair_sums(counts)
+    return stages.step(counts, "ones")

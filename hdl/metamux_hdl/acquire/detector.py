@@ -5,6 +5,7 @@ from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_models.acquire import detector as model
+from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.settings import Link
 
 from ..lib.pipeline import Stages, delay, register, transferred
@@ -64,13 +65,21 @@ class Detector(wiring.Component):
         def before(value: Value, samples: int) -> Value:
             return delay(m, value, samples, stages.flags["valid"])
 
+        def slope(value: Value) -> Value:
+            return value - before(value, SAMPLES_PER_CHIP)
+
+        def falls(value: Value) -> Value:
+            return value < before(value, SAMPLES_PER_CHIP)
+
         arrived = stages.step(self.samples.payload)
         smooth = stages.step([rail + before(rail, 1) for rail in arrived])
         halves = [rail.shift_right(1) for rail in smooth]
-        squared = stages.step([*smooth, *(half * half for half in halves)])
-        channels = stages.step([*squared[:2], (squared[2] + squared[3])[:32]])
-        slopes = stages.step([value - before(value, 2) for value in channels])
-        return stages.step([slope < before(slope, 2) for slope in slopes], "bends_down")
+        i, q, *squares = stages.step([*map(slope, smooth), *(x * x for x in halves)], "of_smooth")
+        *signs, power = stages.step(
+            [falls(i), falls(q), (squares[0] + squares[1])[:32]], "signs_and_power"
+        )
+        *signs, rise = stages.step([*signs, slope(power)], "signs_and_rise")
+        return stages.step([*signs, falls(rise)], "signs")
 
 
 def _a_period_ago(m: Module, score: Value, scored: Value) -> Value:

@@ -1,7 +1,6 @@
 """Choosing the smallest keys, in order."""
 
 from functools import reduce
-from itertools import product
 from operator import and_
 
 from amaranth.hdl import Cat, Module, Value
@@ -21,7 +20,6 @@ class Ranking(wiring.Component):
     """
 
     def __init__(self, key_bits: int, keys: int, groups: int, winners: int) -> None:
-        self._groups = groups
         super().__init__(
             {
                 "enable": In(1),
@@ -36,10 +34,15 @@ class Ranking(wiring.Component):
         count, beats = len(self.keys), self._compare(m)
         indices = range(count)
         # From here on a word has one bit for each key, which also simulates far faster than bits.
-        defeats = [
-            named(m, Cat(beats[(index + distance) % count, index] for index in indices), "defeats")
-            for distance in range(1, count)
-        ]
+        defeats = []
+        for distance in range(1, count // 2 + 1):
+            rivals = [((index + distance) % count, index) for index in indices]
+            later_wins = Cat(beats[max(pair), min(pair)] for pair in rivals)
+            outcomes = register(m, later_wins, self.enable, name=f"outcomes{distance}_apart")
+            wrapped = (1 << count) - (1 << count - distance)
+            defeats.append(named(m, outcomes ^ wrapped, "defeats"))
+            if 2 * distance < count:  # each defeat is the rival's win
+                defeats.append(named(m, ~defeats[-1].rotate_left(distance), "defeats"))
         digits = [
             register(m, digit, self.enable, name=f"rank_digit{place}")
             for place, digit in enumerate(count_ones(m, defeats))
@@ -52,21 +55,20 @@ class Ranking(wiring.Component):
         return m
 
     def _compare(self, m: Module) -> dict[tuple[int, int], Value]:
-        """For each two indices, whether the first key ranks before the second, a cycle late."""
+        """For each index and a lower one, whether its key is the smaller."""
         count, size = len(self.keys), len(self.group)
-        earlier = [self.group]
-        for age in range(1, self._groups):
-            earlier.insert(0, register(m, earlier[0], self.enable, name=f"keys_d{age}"))
-        m.d.comb += self.keys.eq(Cat(earlier))
+        keys: list[Value] = list(self.group)
+        for index in reversed(range(count - size)):
+            keys.insert(0, register(m, keys[size - 1], self.enable, name=f"key{index}"))
+        m.d.comb += self.keys.eq(Cat(keys))
 
-        newest = range(count - size, count)
-        pairs = [(high, low) for high, low in product(newest, range(count)) if low < high]
         beats = {}
-        for high, low in pairs:
-            smaller = self.group[high % size] < earlier[low // size][low % size]
-            # A cycle before, the same comparator saw the keys of one group before.
-            for back in range(0, low + 1, size):
-                pair = (high - back, low - back)
-                smaller = register(m, smaller, self.enable, name="key{}_beats{}".format(*pair))
-                beats[pair], beats[pair[::-1]] = smaller, ~smaller
+        for high in range(count - size, count):
+            for low in range(high):
+                beats[high, low] = smaller = keys[high] < keys[low]
+                # A cycle before, the same comparator saw the keys of one group before.
+                for back in range(size, low + 1, size):
+                    name = f"key{high - back}_beats{low - back}"
+                    smaller = register(m, smaller, self.enable, name=name)
+                    beats[high - back, low - back] = smaller
         return beats
