@@ -22,7 +22,7 @@ from metamux_models.theory.capacity import capacity_limits
 from metamux_models.theory.floor import noise_variance
 
 LINK, CODE = Link(), ldpc_code()
-CODE_ESN0_DB = (-8, -4, -2, -1, 0, 0.5, 1, 1.25, 1.5, 1.7, 1.85, 2.0, 2.3)
+CODE_ESN0_DB = (-8, -2, 0, 0.5, 1, 1.25, 1.5, 1.7, 1.85, 2.0, 2.3)
 # Sampling mixes too slowly in the main lobe, so both equalizers see it at no more than this SNR.
 SAMPLED_SNR, SAMPLED_CHIPS, SAMPLED_BLOCKS, SWEEPS = 50, 1536, 6, 20_000
 
@@ -57,18 +57,24 @@ def ours(ebn0_db: float, prior: Floats) -> float:
     return information(equalizer.soft_bits() * chips.ravel())
 
 
-def textbook(ebn0_db: float, prior: Floats) -> float:
+def textbook(ebn0_db: float, prior: Floats, rounds: int = 1) -> float:
     """The linear MMSE equalizer that takes the decoder's extrinsic bits, once."""
     chips, samples, variance = heard(ebn0_db)
-    pulse = fft.fft(LINK.taps, len(samples))
-    matched = fft.ifft(fft.fft(samples[:, 0]) * pulse.conj()).real / variance
-    known = np.pad(prior[::2] * chips[:, 0], (0, LINK.overlap - 1))
-    soft_bits = linear(np.abs(pulse) ** 2 / variance, matched, known, rounds=1)
-    return information(soft_bits[: len(chips)] * chips[:, 0])
+    pulse, found = fft.fft(LINK.taps, fft.next_fast_len(len(samples))), []
+    for rail, signs in enumerate(chips.T):
+        matched = fft.ifft(fft.fft(samples[:, rail], len(pulse)) * pulse.conj()).real / variance
+        known = np.pad(prior[rail::2] * signs, (0, len(pulse) - len(signs)))
+        soft_bits = linear(np.abs(pulse) ** 2 / variance, matched, known, rounds)
+        found.append(soft_bits[: len(signs)] * signs)
+    return information(np.array(found))
+
+
+def propagating(ebn0_db: float, prior: Floats) -> float:
+    return textbook(ebn0_db, prior, rounds=15)
 
 
 def linear(snr: Floats, matched: Floats, prior: Floats, rounds: int) -> Floats:
-    """One rail of a circular channel. With more rounds than one, it is our equalizer."""
+    """One rail of a circular channel. Rounds after the first are expectation propagation."""
     means = np.tanh(prior / 2)
     variance = 1 - np.mean(means**2)
     for _ in range(rounds):
@@ -116,8 +122,8 @@ def sampled(coupling: Floats, matched: Floats, prior: Floats, chips: Floats) -> 
 
 
 def room_for_the_best(ebn0_db: float, prior: Floats) -> Floats:
-    """By how many dB the best equalizer beats ours. Sampling that starts from our decisions errs
-    low, and sampling that starts from the truth errs high."""
+    """By how many dB the best equalizer beats `propagating`. Sampling that starts from that one's
+    decisions errs low, and sampling that starts from the truth errs high."""
     rng, results = np.random.default_rng(3), []
     gain = np.abs(fft.fft(LINK.taps, SAMPLED_CHIPS)) ** 2 * CODE.rate
     for block in range(SAMPLED_BLOCKS):
@@ -138,7 +144,7 @@ def room_for_the_best(ebn0_db: float, prior: Floats) -> Floats:
 def needed_db(equalize: Equalize, prior: Floats, wanted: float) -> float:
     if equalize(26, prior) >= wanted:
         return 26
-    return optimize.brentq(lambda db: equalize(db, prior) - wanted, 26, 40, xtol=0.01)
+    return optimize.brentq(lambda db: equalize(db, prior) - wanted, 26, 35.5, xtol=0.01)
 
 
 def area(ebn0_db: float, _: Floats) -> float:
@@ -150,21 +156,23 @@ def area(ebn0_db: float, _: Floats) -> float:
 
 def main() -> None:
     given, priors = zip(*map(code_point, CODE_ESN0_DB), strict=True)
+    # At the last two points the code decodes by itself.
     limit = capacity_limits(LINK).information_coded
     matched = needed_db(area, priors[0], CODE.rate)
     needs = {
-        equalize: [needed_db(equalize, *point) for point in zip(priors, given, strict=True)]
-        for equalize in (ours, textbook)
+        equalize: [needed_db(equalize, *point) for point in zip(priors[:-2], given, strict=False)]
+        for equalize in (ours, propagating, textbook)
     }
     threshold, neck = max(needs[ours]), int(np.argmax(needs[ours]))
     print(f"any code and equalizer, Gaussian chips: {limit:.1f} dB")
     print(f"our equalizer, a code shaped for it: {matched:.1f} dB")
     print(f"our equalizer, this code: {threshold:.2f} dB, with the neck at {given[neck]:.2f} bit")
+    print(f"linear with expectation propagation, this code: {max(needs[propagating]):.2f} dB")
     print(f"the textbook equalizer, this code: {max(needs[textbook]):.2f} dB")
     flat = needed_db(ours, np.zeros(CODE.bits), CODE.rate)
     print(f"our equalizer, a perfect code for a flat channel: {flat:.1f} dB")
-    low, high = room_for_the_best(threshold, priors[neck])
-    print(f"the best equalizer would gain {low:.2f} to {high:.2f} dB", flush=True)
+    low, high = room_for_the_best(max(needs[propagating]), priors[neck])
+    print(f"the best equalizer gains {low:.2f} to {high:.2f} dB on the linear one", flush=True)
 
     figure = Figure(figsize=(6.4, 5), layout="constrained")
     axes, added = figure.subplots(), list(map(information, priors))

@@ -14,6 +14,8 @@ from .neighbours import correct
 from .spectra import Noise, Response, Sums, scale_change, variance_change
 
 _FIRST_FITS = 3
+# Once most chips are known, wrong neighbours confirm each other: errors are larger than they seem.
+_CAUTION = 0.3
 _EASY_ROUNDS = 2  # are enough well above the waterfall, where pairs of chips would only cost time
 
 
@@ -127,7 +129,8 @@ class Equalizer:
         self._pulls = fft.ifft(weighed, overwrite_x=True)
         precision = self._precisions.mean(axis=1)
         _move(_rails(self._means), _rails(self._pulls), 1 / precision, _rails(self._estimates))
-        self._error = np.maximum(1 / precision - self._variance, LEAST_VARIANCE)
+        caution = 1 + _CAUTION * np.maximum(1 - self._variance, 0) ** 3
+        self._error = np.maximum(caution * (1 / precision - self._variance), LEAST_VARIANCE)
 
 
 def _rails(signal: Pairs) -> Singles:
