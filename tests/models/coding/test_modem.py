@@ -131,7 +131,7 @@ def test_lost_samples_cost_one_codeword_at_most(dropped, intact):
 def test_threads_change_neither_the_codewords_nor_their_order():
     modem = CodedModem(Link(), "short")
     receiver = SoftReceiver(modem.link)
-    frames = receiver.push(hear(modem, random_payloads(modem, 6), 33.9)) + receiver.flush()
+    frames = receiver.push(hear(modem, random_payloads(modem, 6), 33.7)) + receiver.flush()
     heard, decoders = with_samples(receiver, frames), [CodewordDecoder(modem, n) for n in (1, 4)]
     alone, together = (decoder.push(heard) + decoder.flush() for decoder in decoders)
     assert alone == together
