@@ -12,6 +12,7 @@ FORBIDDEN = {
     "hdl": {"metamux_sim", "metamux_boards", "metamux_host", *TOOLCHAINS} - {"amaranth"},
     "sim": {"metamux_boards", "metamux_host", "amaranth_boards"},
     "boards": {"metamux_sim", "metamux_host", "cocotb", "verilator"},
+    "host": set(),
 }
 
 
@@ -37,4 +38,5 @@ def test_imports_point_one_way(folder):
         for package in imported_packages(path.read_text())
     }
     assert imports
-    assert not [(path, package) for path, package in imports if package in FORBIDDEN[folder]]
+    forbidden = FORBIDDEN[folder] | {"metamux"}  # the public package lies above them all
+    assert not [(path, package) for path, package in imports if package in forbidden]

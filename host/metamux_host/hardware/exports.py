@@ -46,5 +46,5 @@ def _link(path: Path, header: Header, given: Link | None) -> Link:
         return replace(rest, pulse=given.pulse)
     except UnknownSettingError as error:
         raise error.named(path) from None
-    except (ValueError, TypeError) as error:
+    except (ValueError, TypeError, OverflowError) as error:
         raise MetamuxError(f"the head of {path} is damaged: {error}") from None

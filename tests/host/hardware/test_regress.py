@@ -1,11 +1,15 @@
 """`regress --rtl`. The blocks with a receiver take minutes, so .ci/check-export has them."""
 
 import shutil
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from metamux import Link, MetamuxError, export_verilog, run_regression
+from metamux_hdl.export.header import write_header
 from metamux_host.cli import main
 from metamux_host.hardware.exports import find_exports
 
@@ -67,3 +71,15 @@ def test_mistakes_are_named(rtl, old, new, arguments, cause):
     edit(rtl / "my_modulator.v", old, new)
     with pytest.raises(MetamuxError, match=cause):
         run_regression(rtl=rtl, **arguments)
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.data())
+def test_a_damaged_head_gives_a_link_or_a_clear_error(tmp_path_factory, data):
+    head = write_header(LINK, "modulator", "my_modulator", []).encode()
+    start = data.draw(st.integers(0, len(head)))
+    stop = data.draw(st.sampled_from([start, start + 1, start + 9, len(head)]))
+    path = tmp_path_factory.getbasetemp() / "damaged.v"
+    path.write_bytes(head[:start] + data.draw(st.binary(max_size=3)) + head[stop:])
+    with suppress(MetamuxError):
+        assert [type(each.link) for each in find_exports(path, None, None)] == [Link]
