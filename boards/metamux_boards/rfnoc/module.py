@@ -1,5 +1,6 @@
 """The files of the out-of-tree module."""
 
+import math
 import os
 import shlex
 from functools import cached_property
@@ -14,11 +15,13 @@ from metamux_hdl.rfnoc.core import RfnocCore
 from metamux_models.control.rfnoc import NOC_ID
 from metamux_models.errors import SettingsError, require_range
 from metamux_models.frame import require_modem
+from metamux_models.pace import top_chip_rate_hz
 from metamux_models.settings import Link
 
 from .devices import USRPS
 from .estimate import estimate
 from .image_core import image_core, image_name
+from .room import room
 
 BUILD_SCRIPT = "build.sh"
 _CORE = "metamux_rfnoc_core"
@@ -55,23 +58,21 @@ class RfnocModule:
 
     @property
     def summary(self) -> str:
-        needs = estimate(self.link, self.verilog)
+        needs, clock_mhz = estimate(self.link), self._usrp.clocks[self.clock]
+        rate = top_chip_rate_hz(self.link, 1e6 * clock_mhz)
         return (
-            f"The modem runs on {self.clock} at {self._usrp.clocks[self.clock]:g} MHz, and takes "
-            f"an estimated {needs.luts} LUTs and {needs.dsps} DSPs. Timing is unchecked."
+            f"The modem runs on {self.clock} at {clock_mhz:g} MHz, where it sustains "
+            f"{math.floor(rate / 1e5) / 10:g} Mchip/s, and takes an estimated {needs.luts} LUTs "
+            f"and {needs.dsps} DSPs. Timing is unchecked."
         )
 
     @property
     def warnings(self) -> list[str]:
-        usrp, needs = self._usrp, estimate(self.link, self.verilog)
-        budgets = {
-            "LUTs": (needs.luts, usrp.luts - (usrp.stock_luts or 0)),
-            "DSPs": (needs.dsps, usrp.dsps - (usrp.stock_dsps or 0)),
-        }
+        budgets = zip(("LUTs", "DSPs"), estimate(self.link), room(self._usrp), strict=True)
         return [
             f"about {needed} {resource} will not fit in the {free} that the {self.device}'s stock "
-            "image leaves: lower --lanes, --particles, --lookahead or --overlap"
-            for resource, (needed, free) in budgets.items()
+            "image leaves: take a smaller --preset, or lower --particles or --overlap"
+            for resource, needed, free in budgets
             if needed > free
         ]
 

@@ -4,9 +4,11 @@ import argparse
 import sys
 
 from metamux_boards.rfnoc.devices import USRPS
+from metamux_boards.rfnoc.room import fitting_preset
+from metamux_models.settings import Link
 
 from ..hardware.rfnoc import export_rfnoc
-from ._flags import add_design_flags, add_link_flags, add_overwrite_flag, given, link_from
+from ._flags import add_design_flags, add_link_flags, add_overwrite_flag, given, link_flags
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -27,7 +29,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     options = given(args, "device", "out", "clock", "radio_channel", "overwrite")
-    module = export_rfnoc(link_from(args), progress=True, **options)
+    settings = link_flags(args)
+    if preset := fitting_preset(args.device, **settings):
+        settings["preset"] = preset
+    module = export_rfnoc(Link(**settings), progress=True, **options)
+    if preset:
+        print(f"Chose --preset {preset}, the fastest that should fit the {args.device}.")
     print(module.summary)
     print("Next, with UHD 4.8 or later installed and checked out at UHD:\n")
     print(*(f"  {command}" for command in module.commands(args.out)), sep="\n")

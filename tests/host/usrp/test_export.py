@@ -84,6 +84,17 @@ def test_the_files_agree_with_each_other(tmp_path, capsys):
     assert usage.returncode and "fpga folder" in usage.stderr
 
 
+def test_the_fastest_preset_that_fits_is_chosen_unless_a_size_is_given(tmp_path, capsys):
+    def chip_rate(device, *flags):
+        assert export(tmp_path, device, "--overwrite", "--clock=rfnoc_ctrl", *flags) == 0
+        printed = capsys.readouterr()
+        assert ("Chose" in printed.out) != bool(flags)
+        return float(re.search(r"sustains (\S+) Mchip/s", printed.out)[1])
+
+    assert chip_rate("x310") > 3 * chip_rate("x310", "--preset=default")
+    assert 1 < chip_rate("e310") < chip_rate("e320")
+
+
 def test_a_block_that_will_not_fit_is_warned_of(tmp_path, capsys):
     big = "--particles", "32", "--lanes", "8"
     assert export(tmp_path / "roomy", "x310", *big) == 0

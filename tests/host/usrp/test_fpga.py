@@ -84,6 +84,13 @@ def test_the_hosts_modem_refuses_our_image(lab):
     assert done.returncode == 1 and "needs a stock image" in done.stderr
 
 
+def test_a_chip_rate_beyond_the_image_is_refused_before_anything_is_sent(lab):
+    before = lab.log()
+    done = lab.run(*lab.command("ber", "--backend=uhd", "--chip-rate-hz=28e6", *lab.radiate))
+    assert done.returncode == 2 and "at 200 MHz the image keeps up with" in done.stderr
+    assert lab.log() == before
+
+
 def test_ctrl_c_ends_the_burst(lab):
     assert lab.samples_sent_around_ctrl_c(*lab.radiate) < 100_000  # of 2,000,000
 

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from metamux_models.control import rfnoc
-from metamux_models.errors import MetamuxError
-from metamux_models.frame import Frame
+from metamux_models.errors import MetamuxError, SettingsError
+from metamux_models.frame import SAMPLES_PER_CHIP, Frame
 from metamux_models.lib.arrays import Ints
+from metamux_models.pace import top_chip_rate_hz
 from metamux_models.settings import Link
 
 from ...harness.counts import Counts
@@ -26,6 +27,7 @@ from .settings import DIRECTIONS, Radios
 from .streams import PATIENCE_S, Listener, Recording
 from .tuning import End, tune
 
+_FASTEST_CLOCK_KHZ = 266_667  # for an image that does not say
 _ITEM_BYTES = 4
 # The block does not say how far it is with a payload, and a software USRP is slow.
 _PAYLOAD_PATIENCE_S = 600.0
@@ -83,7 +85,20 @@ class FpgaModem:
     def load(self, link: Link) -> Link:
         self._link = link
         with uhd_errors("load the pulse"):
+            if self.sample_rate:
+                self._require_pace(link, self.sample_rate)
             return [each.driver.load(link) for each in dict.fromkeys(self._devices.values())][-1]
+
+    def _require_pace(self, link: Link, sample_rate: float) -> None:
+        """A transmitter is held to its receiver's pace too, which is the slower."""
+        rate = sample_rate / SAMPLES_PER_CHIP
+        for device in self._devices.values():
+            clock_khz = device.block.peek32(rfnoc.CLOCK_KHZ_ADDRESS) or _FASTEST_CLOCK_KHZ
+            if rate > (top := top_chip_rate_hz(device.driver.fit(link), 1e3 * clock_khz)):
+                raise SettingsError(
+                    f"at {clock_khz / 1e3:g} MHz the image keeps up with {top / 1e6:.3g} Mchip/s, "
+                    f"not {rate / 1e6:.4g}: lower --chip-rate-hz, or build a faster --preset"
+                )
 
     def run(self, burst: Burst) -> tuple[Counts, Ints | None]:
         """The tester's counts and, over the radio, the samples that the monitor copied."""

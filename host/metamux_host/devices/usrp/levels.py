@@ -24,7 +24,7 @@ _RX_STEP_DB = 20  # at most, since a clipped level says little
 _RX_TRIES = 6
 _WORTHWHILE_DB = 1.5  # of Eb/N0, for a step of the transmit gain
 _LEAST_BACKOFF_DB = 25  # which leaves the distortion 65 dB down
-_FRAMES, _OVERLAP, _FRAME_BYTES = 4, 16, 512
+_FRAMES, _OVERLAP = 4, 16
 _STRETCH_SAMPLES = 512
 
 
@@ -49,9 +49,8 @@ def set_levels(
 
     The transmit gain rises while the Eb/N0 does and nothing is overdriven.
     """
-    short = replace(link, frame_bytes=min(link.frame_bytes, _FRAME_BYTES))
-    if isinstance(link.pulse, str):
-        short = replace(short, overlap=min(link.overlap, _OVERLAP))
+    is_named = isinstance(link.pulse, str)
+    short = replace(link, overlap=min(link.overlap, _OVERLAP)) if is_named else link
     short, sender = modem.load(short), modem.ends["tx"]
     # In whole dB, which no radio rounds upward.
     ceiling = max(math.floor(min(max_tx_gain_db, sender.gain_limits_db[1])), sender.gain_db)
