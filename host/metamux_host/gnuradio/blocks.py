@@ -20,7 +20,6 @@ from ..taps import read_pulse
 from .packets import Joiner, frame_metadata, packet_samples
 
 _FULL_SCALE = 1 << 15
-_BUFFER_SAMPLES = 1 << 16
 _LEAD_IN = 256  # the receiver ignores a frame whose guard began before the stream did
 # Around a burst, for the radio's switches and for every filter on the way to the receiver.
 _SILENCE = np.zeros((1024, 2), np.int64)
@@ -48,7 +47,6 @@ class Transmitter(gr.sync_block):
         self._samples = np.zeros(0, np.complex64)
         self._following: Ints | None = None
         next(packet_samples(self.link, b""))  # compiles now, and not within a burst
-        self.set_min_output_buffer(_BUFFER_SAMPLES)
         self.message_port_register_in(_PDUS)
         self.set_msg_handler(_PDUS, self.take)
 
