@@ -90,11 +90,43 @@ class Lab:
                 run.kill()
         return int(self.wait_for("burst sent: ", after=before).split()[0])
 
+    def transfer(self, content, folder, *flags, sender=()):
+        """What `rx` on the second radio writes and says, while `tx` sends from the first."""
+        sent, received = folder / "sent", folder / "received"
+        sent.write_bytes(content)
+        rx = [
+            "rx",
+            "--args",
+            self.args[3],
+            "--out",
+            received,
+            *self.radiate[:2],
+            *self.link,
+            *flags,
+        ]
+        tx = ["tx", sent, *self.args[:2], *self.radiate, *self.link, *flags, *sender]
+        with subprocess.Popen(
+            [*self._enter, *METAMUX, *rx], stderr=subprocess.PIPE, text=True
+        ) as run:
+            try:
+                report = ""
+                while "Listening" not in report:
+                    line = run.stderr.readline()
+                    assert line, report
+                    report += line
+                done = self.run(*METAMUX, *tx)
+                assert done.returncode == 0, done.stderr
+                report += run.stderr.read()
+                assert run.wait() == 0, report
+            finally:
+                run.kill()
+        return received.read_bytes(), report
+
     def script(self, code):
         """What a Python script prints, as JSON. The device's args are its `sys.argv[1]`."""
         done = self.run(sys.executable, "-c", code, self.args[1])
         assert done.returncode == 0, done.stderr + self.log()
-        return json.loads(done.stdout)
+        return json.loads(done.stdout.splitlines()[-1])
 
 
 @pytest.fixture(scope="session")

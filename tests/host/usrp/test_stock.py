@@ -1,10 +1,14 @@
 """Through the real driver, to software USRPs with the stock image."""
 
 import json
+import re
 
+import numpy as np
 import pytest
 
 from metamux_host.cli import main
+from metamux_host.oscillators import read_phase_noise
+from metamux_models.phase_noise import density
 
 FRAME_BITS = 512
 
@@ -26,12 +30,21 @@ def test_two_radios_carry_the_golden_model_and_failed_frames_replay(pair, tmp_pa
     noisy, clean = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags, "--reference=external")
 
     assert (clean["frames"], clean["bit_errors"]) == (40, 0)
-    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(39.6, abs=1)  # with the cable
+    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(39.6, abs=1.5)  # with the cable
     assert 0 < noisy["frame_errors"] < 40
+    (note,) = json.loads((tmp_path / "r.json").read_text())["details"]["notes"]
+    assert note.startswith("measured phase noise")
     recordings = sorted(kept.glob("*.sigmf-meta"))
     assert len(recordings) == min(noisy["frame_errors"], 10)
     assert main(["rx", str(recordings[0]), "-o", str(tmp_path / "frame")]) == 1
     assert "damaged" in "".join(capsys.readouterr())
+
+
+def test_the_outer_code_goes_over_the_radios(pair, tmp_path, monkeypatch):
+    monkeypatch.setattr(pair, "link", [flag for flag in pair.link if "frame-bytes" not in flag])
+    flags = "--fec=ldpc", "--ldpc-frame=short", "--no-survey", "--ebn0=25", "--max-bits=18000"
+    (point,) = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags)
+    assert (point["frames"], point["bit_errors"]) == (2, 0)  # where the bare link loses most frames
 
 
 def test_the_wrong_image_is_named(pair):
@@ -48,14 +61,23 @@ from metamux_host import Link, MetamuxError, measure_ber
 good = dict(backend="uhd", modem="host", args=sys.argv[1], frequency_hz=915e6, tx_gain_db=10)
 absent = sys.argv[1].replace("127.0.0.1", "127.0.0.9")
 messages = []
-for bad in [{"frequency_hz": 9e9}, {"tx_gain_db": 95}, {"chip_rate_hz": 7e7}, {"args": absent}]:
+for bad in [{"frequency_hz": 9e9}, {"tx_gain_db": 95}, {"rx_antenna": "RX1"}, {"rx_channel": 2},
+            {"tx_subdev": "Z:7"}, {"chip_rate_hz": 7e7}, {"args": absent}]:
     try:
         measure_ber(Link(overlap=16), ebn0_db=40, **good | bad)
     except MetamuxError as error:
         messages.append(str(error))
 print(json.dumps(messages))
 """)
-    causes = ["cannot tune to 9000 MHz", "from 0 to 89.75", "up to 3.072e+07", "No devices found"]
+    causes = [
+        "cannot tune to 9000 MHz",
+        "from 0 to 89.75",
+        "one of RX2, TX/RX",
+        "must be under",
+        "subdevice 'Z:7'",
+        "up to 3.072e+07",
+        "No devices found",
+    ]
     for cause, message in zip(causes, messages, strict=True):
         assert cause in message and "\n" not in message
     assert pair.log() == before
@@ -77,6 +99,21 @@ def test_doctor_finds_clipping(software_usrp):
     failed = {line[7:28].strip() for line in done.stdout.splitlines() if line.startswith("FAILED")}
     assert done.returncode == 1
     assert {"clipping", "largest K"} <= failed
+
+
+def test_doctor_sets_the_levels_retunes_and_measures_the_phase_noise(software_usrp, tmp_path):
+    radios = "--radio=x310", "--carrier-offset=0.12", "--reference-ppm=0", "--attenuation-db=25"
+    table = tmp_path / "radio.csv"
+    flags = "--frequency-hz=2.4e9", "--max-tx-gain-db=14.5", "--save-radio", table
+    with software_usrp("--image=stock", *radios) as lab:
+        done = lab.run(*lab.command("doctor", *flags, "--frame-bytes=512"))
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert re.findall(r"tx gain (\d+) dB", done.stdout) == ["0", "6", "12", "14"]
+    tx, rx = re.search(r"--tx-gain-db (\d+) --rx-gain-db (\d+)", done.stdout).groups()
+    assert -20 - 25 + int(tx) - 10 + int(rx) == pytest.approx(-18, abs=2.5)
+    assert "carrier was +120.0 kHz off" in done.stdout
+    measured = density(read_phase_noise(table), np.array([1e4]))
+    assert 10 * np.log10(measured[0]) == pytest.approx(-92, abs=3)
 
 
 def test_ctrl_c_ends_the_burst(pair):

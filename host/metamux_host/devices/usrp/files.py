@@ -20,7 +20,7 @@ from ...recordings.framing import Framing
 from ...recordings.source import Source
 from .binding import uhd_errors
 from .fpga import FpgaModem
-from .presence import Patience, signal_blocks
+from .presence import Patience, signal_blocks, watch_for_frames
 from .reception import Say, decoded
 from .settings import Radios, require_choice
 from .stock import HostModem
@@ -110,7 +110,9 @@ def listen(
                     yield frames
             else:
                 with device.listener.listening() as recording:
-                    blocks = device.from_radio(signal_blocks(recording, started()))
+                    patience = started()
+                    blocks = device.from_radio(signal_blocks(recording, patience))
+                    blocks = watch_for_frames(blocks, framing.link, patience)
                     yield Source(radios.args, map(to_complex, blocks), device.sample_rate)
     finally:
         if found := disturbances(device.events):

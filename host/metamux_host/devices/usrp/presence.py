@@ -1,13 +1,14 @@
 """Whether the signal is there, for a receiver that does not know when it will come."""
 
-import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from metamux_models.acquire.capture import Capturer
 from metamux_models.lib.arrays import Ints, to_complex
+from metamux_models.settings import Link
 
 from .streams import Recording, steady, to_samples
 
@@ -16,17 +17,25 @@ _ALIKE = 0.5
 
 
 class Patience:
-    """Ends after `timeout_s` without a signal. With None it never ends before the first."""
+    """Ends after `timeout_s` without a signal. With None it never ends before the first frame."""
 
     def __init__(self, timeout_s: float | None) -> None:
-        self._timeout_s = timeout_s or _SILENCE_S
-        self._ends_at = time.monotonic() + (timeout_s or math.inf)
+        self.may_end, self._timeout_s = timeout_s is not None, timeout_s or _SILENCE_S
+        self._heard_at = time.monotonic()
 
     def heard(self, at: float) -> None:
-        self._ends_at = at + self._timeout_s
+        self._heard_at = at
 
     def is_over(self, at: float) -> bool:
-        return at > self._ends_at
+        return self.may_end and at > self._heard_at + self._timeout_s
+
+
+def watch_for_frames(blocks: Iterable[Ints], link: Link, patience: Patience) -> Iterator[Ints]:
+    """A transmitter that is only being tuned can look like the signal, but has no pilots."""
+    capturer = Capturer(link)
+    for block in blocks:
+        patience.may_end = patience.may_end or bool(capturer.push(block))
+        yield block
 
 
 def has_signal(samples: Ints) -> bool:

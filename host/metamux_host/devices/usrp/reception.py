@@ -42,6 +42,7 @@ def decoded(
             for piece in recording.take():
                 if piece:
                     patience.heard(piece.arrived_at)
+                    patience.may_end = True
                 for frame in receiver.push(piece or NOTHING):  # a code may finish at any time
                     failures.append(not frame.crc_ok)
                     yield frame
