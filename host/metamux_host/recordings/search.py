@@ -24,6 +24,8 @@ _TRIAL_FRAMES = 8
 _CONVINCING_FRAMES = 3
 _CENTRED = 0.01  # cycles a chip, which the receiver removes along with the DC offset
 _NEAR_STATED = 0.1  # cycles a chip
+_TRUSTED_LOBES = 3
+_LOBE_BUDGET = 6  # the sum of the rates looked for, to which the cost is in proportion
 _ROUGH_STEPS = (1, 3, 9, 27, 81)
 _GUARD = slice(32, SAMPLES_PER_CHIP * GUARD_CHIPS)  # less what the last frame's echoes reach
 
@@ -119,18 +121,27 @@ class Search:
         for step in rates.steps:
             if rates.offset_hz is not None:
                 yield from self._cleaned(samples, spectrum, rates.shift(step), step)
-            for lobe in spectrum.lobes(own.width / (SAMPLES_PER_CHIP * step), 1.6):
-                yield from self._around(samples, spectrum, lobe, step)
-        tried = list(rates.steps)
-        widths = (own.width / (SAMPLES_PER_CHIP * step) for step in _ROUGH_STEPS)
-        lobes = [lobe for width in widths for lobe in spectrum.lobes(width, 2)]
-        for lobe in sorted(lobes, key=lambda lobe: -lobe.density)[:8]:
-            if chip_rate := spectrum.chip_rate(lobe, lobe.width / own.width):
-                step = 1 / (SAMPLES_PER_CHIP * chip_rate)
-                fits = MIN_SAMPLES_PER_CHIP / 1.001 < 1 / chip_rate < MAX_SAMPLES_PER_CHIP * 1.001
-                if fits and all(abs(step / other - 1) > 2e-6 for other in tried):
-                    tried.append(step)
+            chip = 1 / (SAMPLES_PER_CHIP * step)
+            lobes = [
+                each
+                for each in spectrum.lobes(own.width * chip, 1.6)
+                if self._is_wanted(each, step)
+            ]
+            for number, lobe in enumerate(lobes[: _TRUSTED_LOBES + int(_LOBE_BUDGET / chip)]):
+                # In a crowded band, the chip rate's line is a quicker test than the receiver.
+                found = chip if number < _TRUSTED_LOBES else spectrum.chip_rate(lobe, chip)
+                if found and abs(found / chip - 1) < 1e-3:
                     yield from self._around(samples, spectrum, lobe, step)
+        tried = list(rates.steps)
+        for lobe, step in _rates_in(spectrum, own):
+            if self._is_wanted(lobe, step) and all(abs(step / other - 1) > 2e-6 for other in tried):
+                tried.append(step)
+                yield from self._around(samples, spectrum, lobe, step)
+
+    def _is_wanted(self, lobe: Lobe, step: float) -> bool:
+        distance = abs(lobe.centre - self.rates.shift(step)) * SAMPLES_PER_CHIP * step
+        reach = _NEAR_STATED + main_lobe(self.modem.link).centre
+        return self.rates.offset_hz is None or distance < reach
 
     def _around(
         self, samples: Complexes, spectrum: Spectrum, lobe: Lobe, step: float
@@ -138,10 +149,8 @@ class Search:
         chip, aside = 1 / (SAMPLES_PER_CHIP * step), main_lobe(self.modem.link).centre
         for side in (-aside, aside) if aside > _CENTRED else (0,):
             shift = lobe.centre + side * chip
-            is_near = abs(shift - self.rates.shift(step)) < _NEAR_STATED * chip
-            if is_near or self.rates.offset_hz is None:
-                is_centred = abs(shift) < _CENTRED * chip
-                yield from self._cleaned(samples, spectrum, 0 if is_centred else shift, step)
+            is_centred = abs(shift) < _CENTRED * chip
+            yield from self._cleaned(samples, spectrum, 0 if is_centred else shift, step)
 
     def _cleaned(
         self, samples: Complexes, spectrum: Spectrum, shift: float, step: float
@@ -175,6 +184,19 @@ class Search:
             yield replace(tuning, dc=tuning.dc + rest)
         elif starts:
             yield tuning
+
+
+def _rates_in(spectrum: Spectrum, own: Lobe) -> Iterator[tuple[Lobe, float]]:
+    """Each lobe that has a chip rate to suit its width, and the step for that rate."""
+    widths = (own.width / (SAMPLES_PER_CHIP * step) for step in _ROUGH_STEPS)
+    lobes, spent = [lobe for width in widths for lobe in spectrum.lobes(width, 2)], 0.0
+    for lobe in sorted(lobes, key=lambda lobe: -lobe.density):
+        rough = lobe.width / own.width
+        if (spent := spent + min(rough, 0.5)) > _LOBE_BUDGET:
+            return
+        per_chip = 1 / (spectrum.chip_rate(lobe, rough) or np.inf)
+        if MIN_SAMPLES_PER_CHIP / 1.001 < per_chip < MAX_SAMPLES_PER_CHIP * 1.001:
+            yield lobe, per_chip / SAMPLES_PER_CHIP
 
 
 def find_signal(link: Link, samples: Complexes, step: float = 1.0) -> Tuning | None:

@@ -19,7 +19,7 @@ from .band_stop import Bands
 
 BAND_EDGE = (1 + ROLL_OFF) / 2  # in cycles a chip
 
-_MOST_LOBES = 8
+_MOST_LOBES = 64
 _CELLS_PER_LOBE = 12
 _LOBE_DEPTH = 10  # a lobe's width is taken where its density has fallen by this factor
 _RATE_DOUBT = 1.6  # a lobe's width gives the chip rate to within this factor
@@ -62,13 +62,13 @@ class Spectrum:
         is_peak = density == ndimage.maximum_filter1d(density, int(span) + 1, mode="wrap")
         peaks = np.flatnonzero(is_peak & (density > 4 * _surroundings(density, span)))
         found = []
-        for peak in peaks[np.argsort(-density[peaks])][: 4 * _MOST_LOBES]:
+        for peak in peaks[np.argsort(-density[peaks])][:_MOST_LOBES]:
             centre, breadth = _extent(density, peak, int(doubt * span) + 2)
             if 1 / doubt <= breadth / span <= doubt:
                 middle = (centre * group + (group - 1) / 2) / count
                 level = density[peak] / span
                 found.append(Lobe((middle + 0.5) % 1 - 0.5, breadth / len(cells), level))
-        return found[:_MOST_LOBES]
+        return found
 
     def chip_rate(self, lobe: Lobe, rough: float) -> float | None:
         """The exact rate of a signal whose rate is about `rough`, if it has one.
