@@ -12,6 +12,7 @@ from .search import Trial
 from .spectrum import BAND_EDGE
 
 _MOST_NAMED = 4
+_SLIGHT_IMAGE = 1e-3
 
 
 def tuning_notes(trial: Trial, rates: Rates, expected: Framing) -> Iterator[str]:
@@ -32,6 +33,8 @@ def tuning_notes(trial: Trial, rates: Rates, expected: Framing) -> Iterator[str]
             f"the signal's carrier is {carrier * chip_rate_hz / 1e3:+.1f} kHz from the recording's "
             f"centre{assumed} (--offset-hz {carrier * chip_rate_hz:.0f}); this was undone"
         )
+    if abs(tuning.image) > _SLIGHT_IMAGE:
+        yield f"the recorder's image of {20 * np.log10(abs(tuning.image)):.0f} dBc was removed"
     inside = [(low + high) / 2 for low, high in tuning.stops if -BAND_EDGE < low < high < BAND_EDGE]
     if inside:
         places = ", ".join(f"{place * chip_rate_hz / 1e3:+.0f}" for place in inside[:_MOST_NAMED])

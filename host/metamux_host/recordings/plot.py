@@ -108,6 +108,8 @@ class Plot:
             axes.axvspan(centre - edge, centre + edge, color="C2", alpha=0.1, label="our band")
             for number, (low, high) in enumerate(tuning.stops):
                 label = "" if number else "filtered out"
+                # The resampler removes all that lies further out.
+                low, high = (side * (1e3 if abs(side) > 0.99 else 1) for side in (low, high))
                 axes.axvspan(
                     centre + low * chip, centre + high * chip, fc="C3", alpha=0.2, label=label
                 )

@@ -15,8 +15,6 @@ _MEASURED_SAMPLES = 1 << 17  # nine frames of the paper's link
 # Measuring takes longer than decoding, so a link that is this far above its floor gets a glance.
 _MARGIN_DB, _GLANCE = 4, 1 << 14
 _NO_RADIO_DB = -55  # an error this low is that of a signal straight from the transmitter
-# How much more noise a sent bit may have than on the bare link, by the code's rate.
-_CODING_GAINS_DB = {"1/2": 9.8, "3/5": 8.0, "3/4": 5.9, "9/10": 3.3}
 
 
 def tailored(trial: Trial, samples: Complexes, chip_rate_hz: float) -> Trial:
@@ -50,5 +48,5 @@ def cause_of_damage(trial: Trial, rails: Ints | None, chip_rate_hz: float) -> st
     if rails is None:
         return None
     modem, moved = trial.modem, trial.tuning.true_carrier
-    gain_db = 0 if isinstance(modem, PlainModem) else _CODING_GAINS_DB[modem.ldpc_rate]
+    gain_db = 0 if isinstance(modem, PlainModem) else survey.CODING_GAINS_DB[modem.ldpc_rate]
     return survey.likely_cause(modem.link, rails, chip_rate_hz, coding_gain_db=gain_db, moved=moved)

@@ -5,6 +5,7 @@ The spectrum only suggests tunings. The receiver tries each, and the frames' CRC
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,18 +16,15 @@ from metamux_models.quality import quality
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
 
+from .candidates import Candidates
 from .framing import Framing, PlainModem
-from .rates import MAX_SAMPLES_PER_CHIP, MIN_SAMPLES_PER_CHIP, Rates
-from .spectrum import BAND_EDGE, Lobe, Spectrum, main_lobe, stations
+from .rates import Rates
+from .spectrum import BAND_EDGE, Spectrum, stations
 from .tuning import LEAD_IN, Tuning, gain_for, loudest
 
 _TRIAL_FRAMES = 8
 _CONVINCING_FRAMES = 3
-_CENTRED = 0.01  # cycles a chip, which the receiver removes along with the DC offset
-_NEAR_STATED = 0.1  # cycles a chip
-_TRUSTED_LOBES = 3
-_LOBE_BUDGET = 6  # the sum of the rates looked for, to which the cost is in proportion
-_ROUGH_STEPS = (1, 3, 9, 27, 81)
+_SLOWEST_SPIKE = 0.005  # cycles a chip; a guard is too short to tell less from a constant
 _GUARD = slice(32, SAMPLES_PER_CHIP * GUARD_CHIPS)  # less what the last frame's echoes reach
 
 
@@ -88,7 +86,13 @@ class Search:
                 if trial.is_clean:
                     return trial
                 best = trial if trial.beats(best) else best
+        if best:
+            self._candidates.forget()
         return best
+
+    @cached_property
+    def _candidates(self) -> Candidates:
+        return Candidates(self.modem.link, self.rates)
 
     def level(self, samples: Complexes, step: float = 1) -> float:
         return loudest(samples, round(air_chips(self.modem.link) * step))
@@ -113,50 +117,20 @@ class Search:
                 yield attempt(way, modem, samples)._replace(is_recognized=True)
 
     def _tunings(self, samples: Complexes) -> Iterator[Tuning]:
-        """As stated; then wherever a lobe fits the stated rate; then at any rate."""
-        link, rates = self.modem.link, self.rates
-        if not rates.offset_hz:
-            yield from (Tuning(step=step) for step in rates.steps)
-        spectrum, own = Spectrum(samples), main_lobe(link)
-        for step in rates.steps:
-            if rates.offset_hz is not None:
-                yield from self._cleaned(samples, spectrum, rates.shift(step), step)
-            chip = 1 / (SAMPLES_PER_CHIP * step)
-            lobes = [
-                each
-                for each in spectrum.lobes(own.width * chip, 1.6)
-                if self._is_wanted(each, step)
-            ]
-            for number, lobe in enumerate(lobes[: _TRUSTED_LOBES + int(_LOBE_BUDGET / chip)]):
-                # In a crowded band, the chip rate's line is a quicker test than the receiver.
-                found = chip if number < _TRUSTED_LOBES else spectrum.chip_rate(lobe, chip)
-                if found and abs(found / chip - 1) < 1e-3:
-                    yield from self._around(samples, spectrum, lobe, step)
-        tried = list(rates.steps)
-        for lobe, step in _rates_in(spectrum, own):
-            if self._is_wanted(lobe, step) and all(abs(step / other - 1) > 2e-6 for other in tried):
-                tried.append(step)
-                yield from self._around(samples, spectrum, lobe, step)
-
-    def _is_wanted(self, lobe: Lobe, step: float) -> bool:
-        distance = abs(lobe.centre - self.rates.shift(step)) * SAMPLES_PER_CHIP * step
-        reach = _NEAR_STATED + main_lobe(self.modem.link).centre
-        return self.rates.offset_hz is None or distance < reach
-
-    def _around(
-        self, samples: Complexes, spectrum: Spectrum, lobe: Lobe, step: float
-    ) -> Iterator[Tuning]:
-        chip, aside = 1 / (SAMPLES_PER_CHIP * step), main_lobe(self.modem.link).centre
-        for side in (-aside, aside) if aside > _CENTRED else (0,):
-            shift = lobe.centre + side * chip
-            is_centred = abs(shift) < _CENTRED * chip
-            yield from self._cleaned(samples, spectrum, 0 if is_centred else shift, step)
+        """As stated, which costs no spectrum, and then whatever the spectrum suggests."""
+        if not self.rates.offset_hz:
+            yield from (Tuning(step=step) for step in self.rates.steps)
+        spectrum = Spectrum(samples)
+        for shift, step in self._candidates.places(spectrum):
+            yield from self._cleaned(samples, spectrum, shift, step)
 
     def _cleaned(
         self, samples: Complexes, spectrum: Spectrum, shift: float, step: float
     ) -> Iterator[Tuning]:
         """With other stations filtered out, and then without: they may be the signal's skirts."""
-        bare = Tuning(dc=spectrum.mean if shift else 0, shift=shift, step=step)
+        bare = Tuning(shift=shift, step=step)
+        if shift:  # the receiver removes DC and image only about its own centre
+            bare = replace(bare, dc=spectrum.mean, image=spectrum.image())
         if stops := stations(self.modem.link, bare.baseband(samples)):
             yield from self._without_spike(samples, replace(bare, stops=stops))
         if shift:
@@ -168,7 +142,7 @@ class Search:
         """The mean holds some of the signal. The frames' silent guards hold the spike alone."""
         spike = -tuning.carrier
         is_stopped = any(low < spike < high for low, high in tuning.stops)
-        if is_stopped or not _CENTRED / 2 < abs(spike) < BAND_EDGE:
+        if is_stopped or not _SLOWEST_SPIKE < abs(spike) < BAND_EDGE:
             yield tuning
             return
         baseband, link = tuning.baseband(samples), self.modem.link
@@ -184,19 +158,6 @@ class Search:
             yield replace(tuning, dc=tuning.dc + rest)
         elif starts:
             yield tuning
-
-
-def _rates_in(spectrum: Spectrum, own: Lobe) -> Iterator[tuple[Lobe, float]]:
-    """Each lobe that has a chip rate to suit its width, and the step for that rate."""
-    widths = (own.width / (SAMPLES_PER_CHIP * step) for step in _ROUGH_STEPS)
-    lobes, spent = [lobe for width in widths for lobe in spectrum.lobes(width, 2)], 0.0
-    for lobe in sorted(lobes, key=lambda lobe: -lobe.density):
-        rough = lobe.width / own.width
-        if (spent := spent + min(rough, 0.5)) > _LOBE_BUDGET:
-            return
-        per_chip = 1 / (spectrum.chip_rate(lobe, rough) or np.inf)
-        if MIN_SAMPLES_PER_CHIP / 1.001 < per_chip < MAX_SAMPLES_PER_CHIP * 1.001:
-            yield lobe, per_chip / SAMPLES_PER_CHIP
 
 
 def find_signal(link: Link, samples: Complexes, step: float = 1.0) -> Tuning | None:

@@ -25,6 +25,7 @@ _LOBE_DEPTH = 10  # a lobe's width is taken where its density has fallen by this
 _RATE_DOUBT = 1.6  # a lobe's width gives the chip rate to within this factor
 _MODEL_BINS, _STATION_BINS = 1 << 14, 1 << 10
 _STATION_EXCESS = 8
+_WORST_IMAGE = 0.2
 
 
 class Lobe(NamedTuple):
@@ -46,6 +47,22 @@ class Spectrum:
         tapered[len(tapered) - len(ramp) :] *= ramp[::-1]
         self._bins = fft.fft(tapered, 1 << (len(samples) - 1).bit_length(), overwrite_x=True)
         self._powers = np.abs(self._bins) ** 2
+
+    def image(self) -> complex:
+        """How much of their conjugate the recorder added to the samples; 0 if that is unclear.
+
+        Without it, opposite frequencies are unrelated. Each pair weighs by how well it shows it.
+        """
+        count = len(self._bins) // 2
+        upper, lower = self._bins[1:count], self._bins[:count:-1]
+        above, below = (
+            ndimage.uniform_filter1d(powers.astype(np.float64), 64) + 1e-20
+            for powers in (self._powers[1:count], self._powers[:count:-1])
+        )
+        weights = (above + below) / (above * below)
+        certainty = weights @ (above + below)
+        share = complex(weights @ (upper * lower) / certainty)
+        return share if 4 / np.sqrt(certainty) < abs(share) < _WORST_IMAGE else 0
 
     def lobes(self, width: float, doubt: float) -> list[Lobe]:
         """The humps whose width is within a factor `doubt` of this, the highest first."""

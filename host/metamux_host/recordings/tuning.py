@@ -24,6 +24,7 @@ class Tuning:
     """What is done to a recording, in this order. The default changes no sample.
 
     dc: subtracted.
+    image: this much of the samples' conjugate is subtracted.
     shift: the frequency that is moved to zero, in cycles a sample of the recording.
     step: the recording's samples for each of the receiver's.
     stops: bands that are filtered out, in cycles a chip from the carrier.
@@ -36,6 +37,7 @@ class Tuning:
     stops: Bands = ()
     gain: float = 1.0
     mirrored: bool = False
+    image: complex = 0
 
     @property
     def carrier(self) -> float:
@@ -74,6 +76,8 @@ class Tuning:
         )
         if self.dc:
             stream = (block - self.dc for block in stream)
+        if self.image:
+            stream = (block - self.image * block.conj() for block in stream)
         if self.shift:
             stream = _shifted(stream, self.shift)
         if self.step != 1:

@@ -25,7 +25,8 @@ def parse_mif(text: str) -> list[float]:
     names = [settings.get(f"{part}_radix", "hex") for part in ("address", "data")]
     if not set(names) <= set(_RADICES):
         raise SettingsError(f"a .mif file's radix is one of {', '.join(_RADICES).upper()}")
-    width, taps = checked_width("WIDTH", settings.get("width", "")), {}
+    width = checked_width("WIDTH", settings.get("width", ""))
+    taps: dict[int, float] = {}
     for entry in entries:
         if not (match := _ENTRY.fullmatch(entry)) or not match[4].split():
             raise SettingsError(f"{entry!r:.40} is no entry of a .mif file")

@@ -53,7 +53,7 @@ def test_a_raw_recordings_code_and_rate_are_recognized(tmp_path, capsys):
     assert "rate 3/4, in normal codewords" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("flags", [("--fec", "ldpc")])
+@pytest.mark.parametrize("flags", [(), ("--fec", "ldpc")])
 def test_an_overflow_costs_one_codeword(tmp_path, capsys, flags):
     samples = send(tmp_path, "--overlap", "16", payload=PAYLOAD[:4000])
     np.delete(samples, np.s_[9000:45000], 0).astype("<i2").tofile(path := tmp_path / "heard.cs16")

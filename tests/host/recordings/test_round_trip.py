@@ -1,3 +1,4 @@
+import json
 import tracemalloc
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from metamux_host.recordings.send import transmit_file
 from metamux_host.recordings.writer import write_recording
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
+from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 
 SAMPLES = Path(__file__).parent.parent / "samples"
@@ -65,6 +67,16 @@ def test_another_decoder_than_the_stored_one(sent):
 def test_a_recording_of_the_first_release(sent):
     assert receive_file(SAMPLES / "recording-1.sigmf-meta", out=sent.out).ok
     assert sent.out.read_bytes() == b"Overlapped chips, format 1.\n"
+
+
+def test_the_stored_link_has_only_the_keys_of_format_1(sent):
+    link = Link(overlap=16, engines=2, phase_noise=[(1e-3, -30), (0.1, -60)])
+    transmit_file(link, sent.folder / "sent", out=sent.meta, overwrite=True)
+    new, old = (
+        json.loads(path.read_text())["global"]["metamux:link"]
+        for path in (sent.meta, SAMPLES / "recording-1.sigmf-meta")
+    )
+    assert new.keys() == old.keys()
 
 
 def test_frames_saved_from_the_middle_of_a_run(sent):

@@ -47,6 +47,12 @@ def test_anywhere_in_the_band_beside_a_dc_spike(sent, offset, spike):
     assert received.quality.carrier_offset == pytest.approx(offset, abs=1e-4)
 
 
+def test_the_recorders_image_is_removed_before_the_shift(sent):
+    x = moved(signal(sent), 0.06)
+    received = receive(sent, x + 0.05j * x.conj() + 0.1)
+    assert "image of -26 dBc was removed" in " ".join(received.notes)
+
+
 def test_the_report_says_where_it_was_in_a_mirrored_recording(sent):
     name = raw(sent, moved(signal(sent), 0.1).conj())
     said = sent.survives(*sent.flags, "--sample-rate-hz", "2e6", name=name)

@@ -56,7 +56,8 @@ def read_mat(opened: Opened) -> Layout:
 
 def _survey(stream: Stream, order: str) -> tuple[list[_Variable], float | None]:
     """The arrays of numbers, and the sample rate if a scalar's name says that it is that."""
-    variables, hertz = [], None
+    variables: list[_Variable] = []
+    hertz = None
     for _ in range(MAX_VARIABLES + 1):
         if len(stream.peek(8)) < 8:
             return variables, hertz
