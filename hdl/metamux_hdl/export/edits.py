@@ -17,6 +17,12 @@ def with_plain_module_names(rtlil: str, top: str) -> str:
     )
 
 
+def without_brackets_in_names(rtlil: str) -> str:
+    """Amaranth names an array's element "x[1]". Yosys's abc9 gives bit 1 of "x" that name too, and
+    crashes if both are in use."""
+    return re.sub(r"\\\S*\[\S*", lambda name: re.sub(r"\[(\d+)\]", r".\1", name[0]), rtlil)
+
+
 def without_memory_bypass(rtlil: str) -> str:
     """No block uses a word that it reads while writing it. Unless told, Yosys adds logic for it."""
     return re.sub(r"^(?= *memory )", r"  attribute \\no_rw_check 1\n", rtlil, flags=re.MULTILINE)

@@ -29,7 +29,8 @@ def to_verilog(component: wiring.Component, name: str, platform: object = None) 
 def to_rtlil(component: wiring.Component, name: str, platform: object = None) -> str:
     """What `to_verilog` is made from. Yosys reads it much faster."""
     text = rtlil.convert(_Pins(component), require_identifier(name), platform, emit_src=False)
-    return edits.without_memory_bypass(edits.with_plain_module_names(text, name))
+    plain = edits.without_brackets_in_names(edits.with_plain_module_names(text, name))
+    return edits.without_memory_bypass(plain)
 
 
 class _Pins(Elaboratable):

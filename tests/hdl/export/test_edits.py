@@ -5,7 +5,7 @@ import re
 import pytest
 from amaranth.back import rtlil
 from amaranth.hdl import Module
-from amaranth.lib import memory, wiring
+from amaranth.lib import data, memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_hdl.export import edits
@@ -15,7 +15,7 @@ from metamux_hdl.export.yosys import find_yosys, write_verilog
 class Table(wiring.Component):
     address: In(2)
     word: Out(8)
-    constant: Out(8)
+    constant: Out(data.ArrayLayout(4, 2))
 
     def elaborate(self, platform):
         m = Module()
@@ -24,7 +24,7 @@ class Table(wiring.Component):
         port = words.read_port()
         inner.d.comb += [port.addr.eq(self.address), self.word.eq(port.data)]
         with m.If(self.address[0]):
-            m.d.comb += self.constant.eq(3)
+            m.d.comb += self.constant[0].eq(3)
         return m
 
 
@@ -43,6 +43,12 @@ def test_submodules_get_plain_names(raw, verilog):
     assert "module \\top.the.table" in raw
     assert re.findall(r"^module (.*)\(", verilog, re.MULTILINE) == ["top", "top__the__table"]
     assert re.search(r"^  top__the__table ", verilog, re.MULTILINE)
+
+
+def test_no_name_has_brackets_but_slices_keep_theirs(raw):
+    plain = edits.without_brackets_in_names(raw)
+    assert "\\constant[1]" in raw and "\\constant.1" in plain and "\\constant [7:4]" in plain
+    assert not re.search(r"\S\[", plain)
 
 
 def test_memories_are_marked(verilog):
