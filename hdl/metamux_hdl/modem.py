@@ -1,14 +1,13 @@
 """The whole modem: transmitter, receiver and BER tester, behind their registers."""
 
 from amaranth.hdl import Module, ResetInserter
-from amaranth.lib import wiring
+from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from metamux_models.control.register_values import identity, link_settings
+from metamux_models.control.register_values import identity, link_settings, loop_settings
 from metamux_models.control.registers import GROUPS, Part
 from metamux_models.errors import SettingsError
 from metamux_models.settings import MAX_FRAME_BYTES, Link
-from metamux_models.tables import Table
 
 from .control.axi_lite import AXI_LITE, AxiLite
 from .control.monitor import Monitor
@@ -17,6 +16,7 @@ from .control.table_loader import TableLoader
 from .lib.pipeline import broadcast, register, transferred
 from .rates import sample_cycles
 from .receiver import Receiver
+from .streams import framed, rails
 from .tester.tester import RX_STREAMS, TX_STREAMS, Tester
 from .transmit.transmitter import Transmitter
 
@@ -27,15 +27,19 @@ class Modem(wiring.Component):
     After a reset it carries `link` with no register written, unless other tables were loaded: those
     stay. `parts` leaves out the tester, or one direction with its streams and registers.
     `good_frame` or `damaged_frame` is high for one cycle for each frame delivered.
+    `equalized` adds the stream rx_equalized, which then runs from a reset on.
     """
 
-    def __init__(self, link: Link, parts: Part = Part.ALL) -> None:
+    def __init__(self, link: Link, parts: Part = Part.ALL, equalized: bool = False) -> None:
         if not parts or (Part.TESTER in parts and parts != Part.ALL):
             raise SettingsError("a modem needs a transmitter or a receiver, and its tester both")
         self._link, self._parts = link, parts
+        self._is_tapped = equalized and Part.RECEIVER in parts
         self._transmitter = Transmitter(link) if Part.TRANSMITTER in parts else None
-        self._receiver = Receiver(link) if Part.RECEIVER in parts else None
+        self._receiver = Receiver(link, equalized) if Part.RECEIVER in parts else None
         streams = (TX_STREAMS if self._transmitter else {}) | (RX_STREAMS if self._receiver else {})
+        if self._is_tapped:
+            streams["rx_equalized"] = Out(stream.Signature(framed(rails(16))))
         self.streams = streams
         pulses = {"good_frame": Out(1), "damaged_frame": Out(1)} if self._receiver else {}
         super().__init__({"bus": In(REGISTER_BUS), **streams, **pulses})
@@ -45,11 +49,10 @@ class Modem(wiring.Component):
         link, parts = self._link, self._parts
         m.submodules.registers = registers = RegisterFile(
             [group for group in GROUPS if group.part in parts],
-            initial=link_settings(link),
+            initial=link_settings(link) | {"equalized_on": self._is_tapped},
             limits={
                 "overlap": range(1, link.max_overlap + 1),
                 "frame_bytes": range(1, MAX_FRAME_BYTES + 1),
-                "table_select": range(len(Table)),
             },
         )
         wiring.connect(m, wiring.flipped(self.bus), registers.bus)
@@ -76,6 +79,7 @@ class Modem(wiring.Component):
                 wiring.connect(m, getattr(outside, name), getattr(tester.outer, name))
             m.d.comb += [
                 tester.frame_bytes.eq(settings.frame_bytes),
+                tester.receiver_busy.eq(self._receiver.busy),
                 tester.tx_restart.eq(tx_restart),
                 tester.rx_restart.eq(rx_restart),
             ]
@@ -92,8 +96,11 @@ class Modem(wiring.Component):
             wiring.connect(m, receiver.payload, outside.rx_payload)
             wiring.connect(m, receiver.status, outside.rx_status)
             wiring.connect(m, registers.receiver, monitor.registers)
+            if self._is_tapped:
+                wiring.connect(m, receiver.equalized, wiring.flipped(self.rx_equalized))
+            for name in [*loop_settings(link), *["equalized_on"] * self._is_tapped]:
+                m.d.comb += getattr(receiver, name).eq(getattr(settings, name))
             m.d.comb += [
-                receiver.tracking_shift.eq(settings.tracking_shift),
                 monitor.status.valid.eq(transferred(receiver.status)),
                 monitor.status.payload.eq(receiver.status.payload),
                 monitor.dropped.eq(receiver.dropped),
@@ -113,8 +120,8 @@ class Modem(wiring.Component):
 class AxiLiteModem(wiring.Component):
     """`Modem` with the AXI4-Lite port `s_axi` in place of its bus."""
 
-    def __init__(self, link: Link, parts: Part = Part.ALL) -> None:
-        self._modem = Modem(link, parts)
+    def __init__(self, link: Link, parts: Part = Part.ALL, equalized: bool = False) -> None:
+        self._modem = Modem(link, parts, equalized)
         super().__init__({"s_axi": In(AXI_LITE), **self._modem.streams})
 
     def elaborate(self, platform: object) -> Module:

@@ -40,10 +40,11 @@ class ErrorMeter(wiring.Component):
 
 
 class ClipCounter(wiring.Component):
-    """`metamux_models.quality.count_clipped`; `count` changes two cycles after `last`."""
+    """`metamux_models.quality.count_clipped`; `count` is there while `counted`."""
 
     samples: In(stream.Signature(framed(rails(16)), always_ready=True))
     count: Out(16)
+    counted: Out(1)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -51,6 +52,8 @@ class ClipCounter(wiring.Component):
         clips = Cat((rail >= CLIP_LEVEL) | (rail < -CLIP_LEVEL) for rail in sample.data).any()
         total = running + register(m, self.samples.valid & clips, reset=True)
         m.d.sync += running.eq(total)
-        with m.If(register(m, self.samples.valid & sample.last, reset=True)):
+        ends = register(m, self.samples.valid & sample.last, reset=True)
+        m.d.sync += self.counted.eq(ends)
+        with m.If(ends):
             m.d.sync += [self.count.eq(total), running.eq(0)]
         return m

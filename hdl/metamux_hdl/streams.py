@@ -1,7 +1,7 @@
 """What flows between the blocks."""
 
 from amaranth.hdl import signed, unsigned
-from amaranth.lib import data, enum, stream, wiring
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_models.settings import MAX_LOOKAHEAD, Link
@@ -19,21 +19,6 @@ def rails(bits: int) -> data.ArrayLayout:
 def framed(shape: data.Layout | int) -> data.StructLayout:
     """A value, and whether it ends its frame or packet."""
     return data.StructLayout({"data": shape, "last": 1})
-
-
-class Section(enum.Enum, shape=3):  # type: ignore[call-arg]
-    """The receiver reads parts of a frame several times, in this order."""
-
-    SILENCE = 0  # for the DC offset
-    CARRIER = 1  # the training window, one sample a chip
-    LEAD = 2  # the pilots before that window, only to bring the rotator to its phase there
-    TRAINING = 3
-    DATA = 4  # from the first pilot to the end of the tail
-
-
-def sectioned(bits: int) -> data.StructLayout:
-    """A sample, the section that it is read for, and whether it ends that section."""
-    return data.StructLayout({"data": rails(bits), "section": Section, "last": 1})
 
 
 frame_status = data.StructLayout(

@@ -2,45 +2,60 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
+from . import filters
 from .acquire.training import ESTIMATOR_FRACTION_BITS, estimator_matrix, template_table
-from .decode.lookahead import design_lookahead, filtered_pulse
+from .decode import clock
+from .decode.lookahead import design_lookahead
 from .errors import SettingsError
-from .formats import TRACKING_SHIFT_BITS, Formats
+from .filters import design_noise
+from .formats import (
+    LOOKBACK,
+    TIMING_BLOCK,
+    TIMING_FRACTION_BITS,
+    TIMING_GAIN_BITS,
+    TRACKING_SHIFT_BITS,
+    WORD_BITS,
+    Formats,
+)
 from .frame import require_modem
 from .lib.arrays import Floats, Ints
 from .settings import Link
 from .tables import Table, Tables
-from .theory.floor import floor_ebn0_db, noise_variance
+from .train.tables import pilots_table
 
 MODEM_RMS = 4096
-# A decoder is designed for this much more than the floor's Eb/N0, and works at any other.
-_DESIGN_MARGIN_DB = {"best": 1.5, "sir": 3.0}
-# The errors of gain, phase and timing that the modem's look-ahead filter allows for.
-_MODEM_MISMATCH = 1e-6
-# A faster loop bears more phase noise, but adds its own, all of it in the main lobe.
-TRACKING_GAIN = 1 / 64
+
+
+class LoadedFilter(NamedTuple):
+    """One of the modem's look-ahead filters, as the hardware holds it.
+
+    offsets: of the samples that have a tap, in chips after the one that is decided.
+    tracking_shift, timing_gain: the gains of the loops behind it.
+    """
+
+    offsets: Ints
+    taps: Floats
+    feedback: Ints
+    tracking_shift: int
+    timing_gain: int
 
 
 @dataclass(frozen=True)
 class Design:
-    """What depends on the pulse.
+    """What depends on the pulse and, in the whole modem, on the radio.
 
     tables: each as long as the build's, in the order of loading.
     rms: of the modulator's output for random chips, on each rail.
-    tracking_shift: makes the tracker's loop gain about TRACKING_GAIN.
+    filters: the whole modem's keen filter, then its sturdy one.
     """
 
     tables: Tables
     rms: float
-    tracking_shift: int
-
-
-def design_noise(link: Link) -> float:
-    """The noise variance that the decoder assumes. It depends on the pulse alone."""
-    return noise_variance(floor_ebn0_db(link.taps) + _DESIGN_MARGIN_DB[link.decoder])
+    filters: tuple[LoadedFilter, ...] = ()
 
 
 def residual_scale(link: Link) -> float:
@@ -52,9 +67,11 @@ def residual_scale(link: Link) -> float:
 
 
 @lru_cache(maxsize=32)
-def lookahead_weights(link: Link, modem: bool = False, least_noise: float = 0) -> Floats:
-    noise = max(design_noise(link), least_noise)
-    return design_lookahead(link.taps, link.lookahead, noise, _MODEM_MISMATCH * modem)
+def lookahead_weights(link: Link, least_noise: float = 0) -> Floats:
+    """The filter in front of the particles of the decoder alone."""
+    if link.decoder == "sir":
+        return np.ones(1)
+    return design_lookahead(link.taps, link.lookahead, max(design_noise(link), least_noise))
 
 
 @lru_cache(maxsize=32)
@@ -64,30 +81,29 @@ def design(link: Link, modem: bool = False) -> Design:
         raise SettingsError("viterbi exists in floating point only: use the float backend")
     if modem:
         require_modem(link)
-    formats = Formats(link)
-    pulse = _pulse_table(link, modem)
+    formats, pulse = Formats(link), _pulse_table(link, modem)
     sent = pulse / 2**formats.modulator_shift
     rms = float(np.linalg.norm(sent))
-    lookahead = _lookahead_table(link, modem, rms)
-    feedback = _whole(filtered_pulse(sent, lookahead[::-1] / 2**formats.lookahead_shift)[1])
-    if link.decoder == "best":
-        feedback[0] = 1 << formats.unit_shift
-    if np.linalg.norm(feedback) > 2**formats.filtered_bits / 12:
-        raise SettingsError(
-            f"the pulse starts too faintly for {link.decoder} in fixed point: "
-            "use a pulse with higher edges, or the float backend"
-        )
+    # Assuming more noise keeps the weights in range, for pulses that the samples barely carry.
+    largest = 2 ** (link.tap_bits - 1) / (2**formats.lookahead_shift / rms)
+    least_noise = (2**formats.unit_shift / largest) ** 2 / 4
+    if modem:
+        weights = filters.modem_filter(link, False, least_noise).weights
+    else:
+        weights = lookahead_weights(link, least_noise)
+    lookahead, feedback = _filter_tables(link, sent, weights, 0)
     tables = {
         Table.PULSE: np.pad(pulse, (0, link.max_overlap - link.overlap)),
         Table.LOOKAHEAD: lookahead,
-        Table.FEEDBACK: np.pad(feedback, (0, link.max_overlap - link.overlap)),
+        Table.FEEDBACK: feedback,
     }
     if modem:
-        tables[Table.TEMPLATE] = template_table(link)
-        tables[Table.ESTIMATOR] = _estimator_table(link)
+        tables |= {Table.TEMPLATE: template_table(link), Table.ESTIMATOR: _estimator_table(link)}
+        tables |= _sturdy_tables(link, sent, least_noise, tables)
+        tables[Table.PILOTS] = pilots_table(link, filters.sturdy_above_db(link))
     for table in tables.values():
         table.flags.writeable = False  # they are cached
-    return Design(tables, rms, _tracking_shift(formats, feedback))
+    return Design(tables, rms, _loaded_filters(link, tables) if modem else ())
 
 
 def _pulse_table(link: Link, modem: bool) -> Ints:
@@ -103,38 +119,74 @@ def _pulse_table(link: Link, modem: bool) -> Ints:
     return _whole(link.taps * scale)
 
 
-def _lookahead_table(link: Link, modem: bool, rms: float) -> Ints:
+def _filter_tables(link: Link, sent: Floats, weights: Floats, back: int) -> tuple[Ints, Ints]:
+    """A look-ahead filter's taps, newest sample first, and the pulse behind it."""
     formats = Formats(link)
-    limit = 1 << (link.tap_bits - 1)
-    one = 2**formats.lookahead_shift / rms
-    if link.decoder == "sir":
-        weights = np.ones(1)
-    else:
-        # Assuming more noise keeps the weights in range, for pulses that the samples barely carry.
-        least_noise = (2**formats.unit_shift * one / limit) ** 2 / 4
-        weights = lookahead_weights(link, modem, least_noise)
-    table = _whole(weights[::-1] * one * residual_scale(link))
-    if np.abs(table).max() >= limit:
+    one = 2**formats.lookahead_shift / np.linalg.norm(sent)
+    lookahead = _whole(weights[::-1] * one * residual_scale(link))
+    if np.abs(lookahead).max() >= 1 << (link.tap_bits - 1):
         raise SettingsError(
             f"the pulse starts too faintly for {link.sample_bits}-bit samples: "
             "raise sample_bits, lower overlap, or use the float backend"
         )
-    return table
+    response = np.convolve(sent, lookahead / 2**formats.lookahead_shift)
+    feedback = _whole(response[len(weights) - back - 1 :])
+    if link.decoder == "best":
+        feedback[0] = 1 << formats.unit_shift
+    if np.linalg.norm(feedback) > 2**formats.filtered_bits / 12:
+        raise SettingsError(
+            f"the pulse starts too faintly for {link.decoder} in fixed point: "
+            "use a pulse with higher edges, or the float backend"
+        )
+    return lookahead, np.pad(feedback, (0, link.max_overlap - link.overlap))
+
+
+def _sturdy_tables(link: Link, sent: Floats, least_noise: float, keen: Tables) -> Tables:
+    try:
+        weights = filters.modem_filter(link, True, least_noise).weights
+        lookahead, feedback = _filter_tables(link, sent, weights, LOOKBACK)
+    except SettingsError:
+        # Its taps are larger, so a pulse may fit only the keen filter, which then serves twice.
+        further = Formats(link).sturdy_lookahead - link.lookahead
+        lookahead = np.pad(keen[Table.LOOKAHEAD], (further, LOOKBACK))
+        feedback = np.pad(keen[Table.FEEDBACK], (0, LOOKBACK))
+    return {Table.STURDY_LOOKAHEAD: lookahead, Table.STURDY_FEEDBACK: feedback}
 
 
 def _estimator_table(link: Link) -> Ints:
     table = _whole(estimator_matrix(link).ravel() * 2**ESTIMATOR_FRACTION_BITS)
-    if np.abs(table).max() >= 1 << (link.tap_bits - 1):
+    if np.abs(table).max() >= 1 << (min(link.tap_bits, WORD_BITS) - 1):
         raise SettingsError(
             "the pulse's sidelobes are too faint for its pilots to train a receiver"
         )
     return table
 
 
-def _tracking_shift(formats: Formats, feedback: Ints) -> int:
-    mean_magnitudes = 2 * np.sqrt(2 / np.pi) * np.linalg.norm(feedback)
-    shift = formats.correction_fraction_bits + np.log2(TRACKING_GAIN / mean_magnitudes)
-    return int(np.clip(np.rint(shift), 0, (1 << TRACKING_SHIFT_BITS) - 1))
+def _loaded_filters(link: Link, tables: Tables) -> tuple[LoadedFilter, ...]:
+    formats = Formats(link)
+
+    def loaded(lookahead: Ints, ahead: int, feedback: Ints, tracking: float) -> LoadedFilter:
+        used, pulse = np.flatnonzero(lookahead), feedback.astype(float)
+        shift = formats.correction_fraction_bits + np.log2(
+            tracking / filters.mean_magnitudes(pulse)
+        )
+        sample = 2 ** (TIMING_FRACTION_BITS + clock.FRACTION_BITS + clock.error_shift(link))
+        timing_gain = sample / (TIMING_BLOCK * filters.timing_slope(pulse))
+        return LoadedFilter(
+            ahead - 1 - used,
+            lookahead[used].astype(float),
+            feedback,
+            int(np.clip(np.rint(shift), 0, (1 << TRACKING_SHIFT_BITS) - 1)),
+            int(np.clip(np.rint(timing_gain), 1, (1 << TIMING_GAIN_BITS) - 1)),
+        )
+
+    keen = (tables[Table.LOOKAHEAD], link.lookahead, tables[Table.FEEDBACK])
+    sturdy = (
+        tables[Table.STURDY_LOOKAHEAD],
+        formats.sturdy_lookahead,
+        tables[Table.STURDY_FEEDBACK],
+    )
+    return loaded(*keen, filters.KEEN_TRACKING), loaded(*sturdy, filters.STURDY_TRACKING)
 
 
 def _whole(values: Floats) -> Ints:

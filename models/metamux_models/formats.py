@@ -7,16 +7,23 @@ from .settings import Link
 # With `best`, the cost of a residual as large as the first tap is 2**COST_FRACTION_BITS.
 COST_FRACTION_BITS = 6
 METRIC_BITS = 11
-TRACKING_SHIFT_BITS = 4
+TRACKING_SHIFT_BITS, TIMING_GAIN_BITS = 4, 6
 # Chips from a residual to the correction that it causes: the pipelines between them, rounded up.
 TRACKING_DELAY = 6
 # Samples before a chip from which the sturdy filter predicts the noise. They lengthen the pulse.
 LOOKBACK = 11
+SPARSE_TAPS = 48  # of the modem's look-ahead filters, all others are zero
+
+# The receiver's words, from its gain to its equalizer; and the fraction bits of small factors.
+WORD_BITS, FINE_SHIFT = 18, 17
+# The timing is set for each block of this many chips, in 64ths of a sample, up to 4 samples.
+TIMING_BLOCK, TIMING_BITS, TIMING_FRACTION_BITS = 128, 9, 6
+_TIMING_SLACK = 64  # chips in the pipelines of the clock's loop, rounded up
 
 
 @dataclass(frozen=True)
 class Formats:
-    """Every width and shift that follows from a link's `sample_bits` and `tap_bits`."""
+    """Every width and shift that follows from a link's settings."""
 
     link: Link
 
@@ -55,4 +62,15 @@ class Formats:
     @property
     def correction_fraction_bits(self) -> int:
         """Of the tracker's accumulators, whose range is -2 to 2."""
-        return self.link.tap_bits + 4
+        return self.link.tap_bits + 6
+
+    @property
+    def sturdy_lookahead(self) -> int:
+        """It needs a longer reach: to just past 5 K, where the keen filter's is just past 2 K."""
+        keen = self.link.lookahead
+        return keen if keen == 1 else max(keen, min(9 * keen // 4 + 8, 980))
+
+    @property
+    def timing_lag(self) -> int:
+        """Blocks from one whose timing error is measured to the one that it times."""
+        return (self.sturdy_lookahead + _TIMING_SLACK) // TIMING_BLOCK + 2

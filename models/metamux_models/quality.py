@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .acquire.carrier import PHASE_BITS
 from .acquire.training import training_signal
-from .decode.lookahead import filtered_pulse
 from .design import design
 from .formats import Formats
 from .frame import SAMPLES_PER_CHIP, Frame, body_chips
 from .lib.arrays import Ints
 from .lib.fixed import saturate
+from .lib.phasor import PHASE_BITS
 from .settings import Link
 from .tables import Table
 
@@ -47,12 +46,14 @@ def energy_shift(link: Link) -> int:
     return 2 * Formats(link).residual_bits - 18
 
 
-def error_energy(link: Link, residuals: Ints) -> int:
-    return int((saturate(residuals, Formats(link).residual_bits) ** 2 >> energy_shift(link)).sum())
+def error_energy(link: Link, residuals: Ints, sturdy: bool) -> int:
+    """Its lowest bit says which filter they came through, since that sets their scale."""
+    squares = saturate(residuals, Formats(link).residual_bits) ** 2 >> energy_shift(link)
+    return int(squares.sum()) & ~1 | sturdy
 
 
 def quality(link: Link, frame: Frame) -> Quality:
-    noise_gain, self_noise, pilot_power = _calibration(link)
+    noise_gain, self_noise, pilot_power = _calibration(link, frame.error_energy & 1)
     variance = frame.error_energy * 2 ** energy_shift(link) / (2 * body_chips(link))
     error_db = 10 * np.log10(max((variance - self_noise) / noise_gain, _LEAST_ERROR))
     return Quality(
@@ -64,13 +65,14 @@ def quality(link: Link, frame: Frame) -> Quality:
 
 
 @lru_cache(maxsize=32)
-def _calibration(link: Link) -> tuple[float, float, float]:
+def _calibration(link: Link, sturdy: int) -> tuple[float, float, float]:
     """The residual's variance with noise at 0 dB and with none, and the pilots' power."""
     formats, loaded = Formats(link), design(link, modem=True)
-    weights = loaded.tables[Table.LOOKAHEAD][::-1] / 2**formats.lookahead_shift
-    sent = loaded.tables[Table.PULSE][: link.overlap] / 2**formats.modulator_shift
-    early, late = filtered_pulse(sent, weights)
-    unmodelled = np.concatenate([early, late - loaded.tables[Table.FEEDBACK][: link.overlap]])
+    table = loaded.tables[Table.STURDY_LOOKAHEAD if sturdy else Table.LOOKAHEAD]
+    weights = table / 2**formats.lookahead_shift
+    unmodelled = np.convolve(loaded.tables[Table.PULSE] / 2**formats.modulator_shift, weights)
+    feedback = loaded.filters[sturdy].feedback
+    unmodelled[-len(feedback) :] -= feedback
     # Each square is rounded down, by a little under half of what is dropped.
     self_noise = unmodelled @ unmodelled - 0.4 * 2 ** energy_shift(link)
     pilot_power = np.mean(training_signal(link) ** 2)

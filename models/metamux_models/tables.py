@@ -17,3 +17,4 @@ class Table(IntEnum):
 
 
 Tables = dict[Table, Ints]
+FIRST_TABLES = tuple(table for table in Table if table <= Table.ESTIMATOR)  # of release 0.1.0

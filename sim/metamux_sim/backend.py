@@ -1,6 +1,6 @@
 """The rtl backend: the golden model's calls, answered by the Verilog in simulation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import lru_cache
@@ -23,6 +23,8 @@ from . import stimulus
 from .build import loop_library
 from .dut import Dut
 from .loop import Simulator
+
+_POLL_CYCLES = 512
 
 
 def prepare(link: Link, *blocks: str) -> None:
@@ -62,29 +64,28 @@ def transmit(link: Link, payloads: Sequence[bytes]) -> Ints:
 
 
 class Receiver:
-    """Gives the frames of the model's `Receiver`, though a push or two later."""
+    """Gives the frames of the model's `Receiver`, though some pushes later."""
 
     def __init__(self, link: Link, waveform: Path | None = None) -> None:
         self.link, self.simulator = link, start(link, "receiver", waveform)
         self._flush_samples = Capturer(link).flush_samples
         self._pushed = 0
-        self._unseen = 0  # samples of silence that the RTL needed, and that the model would not see
 
     def push(self, samples: Ints) -> list[Frame]:
         self._pushed += len(samples)
-        return self._frames(samples)
+        return self._frames({"samples": samples})
 
     def flush(self) -> list[Frame]:
-        """Push enough silence to finish any frame that has begun."""
-        draining = self.simulator.dut.numbers["flush_samples"]
-        self._pushed += self._flush_samples
-        frames = self._frames(np.zeros((self._flush_samples + draining, 2), np.int64))
-        self._unseen += draining
-        return frames
+        """Push enough silence to finish any frame that has begun, and wait for the last."""
+        frames = self.push(np.zeros((self._flush_samples, 2), np.int64))
+        while True:
+            frames += self._frames(linger=_POLL_CYCLES)
+            if not self.simulator["busy"]:
+                return frames + self._frames(linger=_POLL_CYCLES)
 
-    def _frames(self, samples: Ints) -> list[Frame]:
+    def _frames(self, feed: Mapping[str, Ints] = {}, linger: int = 0) -> list[Frame]:
         """Bytes follow their status, so wait for them."""
-        outputs = self.simulator.run({"samples": samples})
+        outputs = self.simulator.run(feed, linger=linger)
         statuses, payload = outputs["status"], outputs["payload"]
         while (missing := statuses["delivered"].sum() - len(payload)) > 0:
             outputs = self.simulator.run(until={"payload": missing})
@@ -99,7 +100,7 @@ class Receiver:
     def _frame(self, status: np.void, payload: bytes) -> Frame:
         values = {each.name: each.type(status[each.name]) for each in fields(Frame)[1:]}  # type: ignore[operator]
         # The RTL counts samples in 32 bits.
-        age = (self._pushed + self._unseen - values["start"]) % 2**32
+        age = (self._pushed - values["start"]) % 2**32
         return Frame(payload, **values | {"start": self._pushed - age})
 
 

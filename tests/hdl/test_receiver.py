@@ -10,16 +10,26 @@ from metamux_hdl.receiver import Receiver
 from metamux_models import receiver as model
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.settings import Channel
+from metamux_models.coding.soft import SoftReceiver
+from metamux_models.design import Design, design
 from metamux_models.frame import air_chips
 from metamux_models.lib.fixed import saturate
+from metamux_models.tables import FIRST_TABLES, Table
 from metamux_models.transmit.transmitter import transmit
 from metamux_sim.dut import Dut
 from metamux_sim.loop import Simulator
+
+TWIN = replace(SMALL, engines=2, lookahead=72)
 
 
 @pytest.fixture(scope="module")
 def dut():
     return Dut.built(Receiver, SMALL)
+
+
+@pytest.fixture(scope="module")
+def twin():
+    return Dut.of(Receiver(TWIN, equalized=True))
 
 
 def start(dut, link):
@@ -29,10 +39,20 @@ def start(dut, link):
     return simulator
 
 
+def finish(simulator, samples, **pauses):
+    runs = [simulator.run({"samples": samples}, **pauses)]
+    while simulator["busy"]:
+        assert len(runs) < 500, "the receiver stays busy"
+        runs.append(simulator.run(linger=2000, **pauses))
+    runs.append(simulator.run(linger=5000, **pauses))
+    return {name: np.concatenate([run[name] for run in runs]) for name in runs[0]}
+
+
 def heard(dut, link, lengths, ebn0_db=40, seed=0):
     rng = np.random.default_rng(seed)
     sent = [transmit(link, rng.bytes(length), n, False) for n, length in enumerate(lengths)]
-    samples = through_cable(Channel("echo"), np.concatenate(sent), ebn0_db, rng).samples
+    channel = Channel("echo", clock_ppm=(-150, 150), carrier_offset=(-0.05, 0.05), image_db=-30)
+    samples = through_cable(channel, np.concatenate(sent), ebn0_db, rng).samples
     return np.concatenate([samples, np.zeros((dut.numbers["flush_samples"], 2), int)])
 
 
@@ -58,8 +78,49 @@ def test_mangled_streams_give_the_models_frames(dut, seed):
     samples = samples[rng.integers(0, 700) :]
     frames = model.Receiver(link).push(samples)
     assert len(frames) > 5
-    outputs = start(dut, link).run({"samples": samples}, gaps=0.15 * seed, linger=3000)
-    assert_same(outputs, frames)
+    assert_same(finish(start(dut, link), samples, gaps=0.15 * seed), frames)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_engines_in_turn_give_the_models_frames_and_equalized_samples(twin, seed):
+    link = replace(TWIN, frame_bytes=(2048, 700, 30)[seed])
+    samples = heard(twin, link, [link.frame_bytes] * 7, 27 + 4 * seed, seed)
+    samples = np.delete(samples, np.s_[3000:3700], axis=0)
+    simulator, soft = start(twin, link), SoftReceiver(link)
+    outputs = finish(simulator, samples, stalls={"equalized": 0.4 * seed})
+    assert_same(outputs, soft.push(samples))
+    assert np.array_equal(outputs["equalized"]["data"], np.concatenate(soft.equalized))
+    assert outputs["equalized"]["last"].sum() == len(soft.equalized) > 5
+
+    simulator["equalized_on"] = 0
+    simulator.reset()
+    outputs = finish(simulator, samples)
+    assert_same(outputs, model.Receiver(link).push(samples))
+    assert len(outputs["equalized"]) == 0
+
+
+def test_the_first_releases_tables_keep_their_meaning(twin, monkeypatch):
+    """Its programs load a look-ahead filter with every tap in use, and nothing that came later."""
+    link = replace(TWIN, overlap=11, pulse="hamming", frame_bytes=200)
+    loaded = design(link, modem=True)
+    tables = {table: loaded.tables[table] for table in FIRST_TABLES}
+    tables[Table.LOOKAHEAD] = dense = tables[Table.LOOKAHEAD] | 1
+    offsets = np.arange(len(dense))[::-1]
+    keen = loaded.filters[0]._replace(offsets=offsets, taps=1.0 * dense, timing_gain=0)
+    monkeypatch.setattr(model, "design", lambda *_, **__: Design(tables, loaded.rms, (keen,)))
+    rng = np.random.default_rng(0)
+    sent = np.concatenate([transmit(link, rng.bytes(200), n, False) for n in range(3)])
+    samples = np.pad(through_cable(Channel("echo"), sent, 45, rng).samples, ((0, 999), (0, 0)))
+
+    simulator = start(twin, link)
+    simulator["equalized_on"] = 0
+    for table, values in tables.items():
+        writes = {"table": [table] * len(values), "index": np.arange(len(values)), "value": values}
+        simulator.run({"taps": writes}, linger=300)
+    simulator.reset()
+    frames = model.Receiver(link).push(samples)
+    assert [frame.crc_ok for frame in frames] == [True] * 3
+    assert_same(finish(simulator, samples), frames)
 
 
 def test_the_earliest_frame_after_a_reset(dut):
@@ -67,7 +128,7 @@ def test_the_earliest_frame_after_a_reset(dut):
     for skipped in range(6, 11):
         samples = np.concatenate([sent[skipped:], np.zeros((dut.numbers["flush_samples"], 2), int)])
         frames = model.Receiver(SMALL).push(samples)
-        assert_same(start(dut, SMALL).run({"samples": samples}, linger=500), frames)
+        assert_same(finish(start(dut, SMALL), samples), frames)
         found.append(len(frames))
     assert (found[0], found[-1]) == (1, 0)
 
@@ -79,7 +140,7 @@ def test_the_earliest_frame_after_a_reset(dut):
 def test_a_stalled_output_drops_whole_frames_and_says_so(dut, stalled, frame_bytes, sent, kept):
     link = replace(SMALL, frame_bytes=frame_bytes)
     samples, simulator = heard(dut, link, [frame_bytes] * sent), start(dut, link)
-    during = simulator.run({"samples": samples}, stalls={stalled: 1})
+    during = finish(simulator, samples, stalls={stalled: 1})
     after = simulator.run(linger=10_000)
     outputs = {name: np.concatenate([during[name], after[name]]) for name in during}
     assert_same(outputs, model.Receiver(link).push(samples)[:kept])

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from metamux_models.channels.cable import through_cable
+from metamux_models.channels.radios import radio_phase_noise
 from metamux_models.channels.settings import Channel
 from metamux_models.frame import air_chips
 from metamux_models.lib.fixed import saturate
@@ -64,8 +65,43 @@ def test_corners_are_decoded_and_measured(carrier_offset, level_dbfs):
     assert 41.5 < measured.ebn0_db < 44
 
 
-def test_integers_lose_under_a_fifth_of_a_db_against_float():
-    samples = burst(count=12, ebn0_db=42, kind="echo")[1].samples
+@pytest.mark.parametrize("model", [Receiver, reference.Receiver])
+@pytest.mark.parametrize(
+    "faults",
+    [
+        {"clock_ppm": 50, "carrier_offset": -0.05},
+        {"clock_ppm": -50, "carrier_offset": 0.05, "image_db": -35},
+        {"carrier_offset": 0.0003, "image_db": -35},
+        {"carrier_offset": 0.009, "image_db": -35, "tx_image_db": -35},
+        {"radio": "n321"},
+        {"dc_removal": 2.5e-5},
+        {"dc_db": 10},
+    ],
+    ids=str,
+)
+def test_the_default_design_bears_a_radios_faults(faults, model):
+    payloads, heard = burst(count=3, level_dbfs=-18, **faults)
+    assert [frame.payload for frame in receive(heard.samples, model=model)] == payloads
+
+
+@pytest.mark.parametrize(("radio", "chip_rate_hz"), [("x310", 1e6), ("b2xx", 1e7)])
+def test_a_noisy_radio_needs_its_own_design(radio, chip_rate_hz):
+    link = Link(phase_noise=radio_phase_noise(radio, chip_rate_hz))
+    samples = burst(ebn0_db=48, radio=radio, chip_rate_hz=chip_rate_hz)[1].samples
+    assert intact(receive(samples, link)) == [0, 1, 2, 3]
+    assert len(intact(receive(samples))) < 2
+
+
+def test_a_fast_clock_is_lost_unless_it_is_followed(monkeypatch):
+    samples = burst(count=2, clock_ppm=50)[1].samples
+    assert intact(receive(samples)) == [0, 1]
+    monkeypatch.setattr(Receiver, "follows_clock", False)
+    assert intact(receive(samples)) == []
+
+
+@pytest.mark.parametrize("ebn0_db", [40.5, 46])
+def test_integers_lose_under_a_fifth_of_a_db_against_float(ebn0_db):
+    samples = burst(count=12, ebn0_db=ebn0_db, kind="echo")[1].samples
     integer, exact = (
         np.mean([frame.error_energy for frame in receive(samples, model=model)])
         for model in (Receiver, reference.Receiver)

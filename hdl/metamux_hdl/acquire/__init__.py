@@ -1,1 +1,1 @@
-"""Finding frames, and removing their DC and carrier offsets."""
+"""Finding frames, and cutting them out of the stream."""

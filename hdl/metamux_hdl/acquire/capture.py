@@ -1,35 +1,39 @@
-"""Keeping the samples, and reading each frame's sections from them."""
+"""Keeping the samples, and reading each frame from them."""
 
 from dataclasses import replace
 
-from amaranth.hdl import Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import memory, stream, wiring
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_models.acquire import timing
 from metamux_models.acquire.detector import DECLARATION_DELAY, HOLD_OFF_SAMPLES, PEAK_SAMPLES
-from metamux_models.frame import CHIPS_PER_BYTE, SAMPLES_PER_CHIP, air_chips
+from metamux_models.frame import SAMPLES_PER_CHIP, air_chips
 from metamux_models.settings import Link
 
-from ..frame import frame_inputs
-from ..lib.pipeline import Queue, delay, register, select, transferred
-from ..streams import Section, rails, sectioned, tap_write
+from ..frame import frame_inputs, sample_count
+from ..lib.pipeline import Queue, Stages, delay, register, transferred
+from ..quality import ClipCounter
+from ..streams import framed, rails, tap_write
+from .dc import DcRemover
 from .detector import Detector
 
-BUFFER_SAMPLES = 8192
+BUFFER_SAMPLES = 4096
 _POINTER_BITS = BUFFER_SAMPLES.bit_length() + 1
-_READ_AHEAD = 8
+_IN_FLIGHT = 8  # samples that may pass before a registered test of room takes effect
+_QUEUE_LATENCY = 2
+_READY_SAMPLES = 16
+
+capture_note = data.StructLayout({"start": 32, "clipped": 16})
 
 
 class Capturer(wiring.Component):
-    """Cuts the stream into frames, as `metamux_models.acquire.capture` does.
+    """Cuts the stream into frames, as `metamux_models.acquire.capture` does, and removes their DC.
 
-    Samples go into a ring buffer, which lets the input run on while a frame's pilots are studied.
-    `cursor` follows the detector through it and stops at each declaration. Enough samples behind
-    the cursor are kept to read that frame from its guard on; the frame then takes the cursor
-    along, and is cut short if the cursor meets the next declaration.
-
-    Takes a sample every 4 cycles and gives one every 3, at most. `start` is the present frame's.
+    Samples go into a ring, so that a frame can be read from its guard on once it is declared.
+    Reading follows the detector, and gives zeros from the next declaration on. A frame is
+    `captured_samples` long. Its note comes by the time of its last sample, and `busy` lasts from
+    its declaration until that note is taken. A sample a cycle, or as the detector allows.
     """
 
     def __init__(self, link: Link) -> None:
@@ -37,8 +41,9 @@ class Capturer(wiring.Component):
         super().__init__(
             {
                 "samples": In(stream.Signature(rails(16))),
-                "sections": Out(stream.Signature(sectioned(16))),
-                "start": Out(32),
+                "frames": Out(stream.Signature(framed(rails(16)))),
+                "notes": Out(stream.Signature(capture_note)),
+                "busy": Out(1),
                 "taps": In(stream.Signature(tap_write(link))),
                 **frame_inputs(link),
             }
@@ -46,163 +51,195 @@ class Capturer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        link = self._link
         m.submodules.buffer = buffer = memory.Memory(shape=32, depth=BUFFER_SAMPLES, init=[])
-        cursor, wanted = Signal(32), Signal()
-        declarations, scored = self._store(m, buffer, cursor)
-
-        # The cursor moves every second cycle, so its comparisons can be registered.
-        near = cursor[:_POINTER_BITS]
-        stopped = register(m, declarations.valid & (declarations.payload == near), reset=True)
-        behind, moves = register(m, near != scored, reset=True), Signal()
-        moved = register(m, moves, reset=True)
-        m.d.comb += moves.eq(behind & ~stopped & wanted & ~moved)
-        m.d.sync += cursor.eq(cursor + moves)
-
-        earliest = self._scaled(m, DECLARATION_DELAY - timing.silence_start(self._link), 2)
-        whole = Signal()  # frames declared from here on have their guard in the stream
-        m.d.sync += whole.eq(whole | (cursor[:12] >= earliest) & (cursor[10:12] != 0))
-        at_declaration = stopped & ~moved
-
         m.submodules.reader = reader = _Reader()
-        m.d.comb += [
-            declarations.ready.eq(at_declaration & reader.idle & ~register(m, declarations.ready)),
-            reader.begins.eq(register(m, declarations.ready & whole, reset=True)),
-            reader.cursor.eq(near),
-            reader.cut.eq(at_declaration),
-            wanted.eq(reader.wants_more & ~reader.begins & ~register(m, declarations.ready)),
-        ]
-        self._describe_sections(m, reader)
-        to_start = self._scaled(m, timing.frame_start(self._link) - DECLARATION_DELAY, -2)
-        with m.If(reader.begins):
-            m.d.sync += self.start.eq(cursor + to_start)
+        m.submodules.frames = frames = Queue(framed(rails(16)), _READY_SAMPLES)
+        m.submodules.notes = notes = Queue(capture_note, 4 + 4 * link.engines)
+        wiring.connect(m, frames.output, wiring.flipped(self.frames))
+        wiring.connect(m, notes.output, wiring.flipped(self.notes))
+        history = sample_count(m, self, _history, "history")
+        declarations = self._store(m, buffer, reader, history)
 
-        m.submodules.sections = sections = Queue(sectioned(16), 4)
-        wiring.connect(m, sections.output, wiring.flipped(self.sections))
-        read, item = buffer.read_port(), sections.input.payload
+        declared = declarations.output
+        to_start = sample_count(m, self, _declaration_to_start, "to_start")
         m.d.comb += [
-            read.addr.eq(reader.position),
-            reader.has_room.eq(sections.level < 3),
-            sections.input.valid.eq(delay(m, reader.reads, 2, reset=True)),
-            item.data.eq(Mux(delay(m, reader.missing, 2), 0, register(m, read.data))),
-            item.section.eq(delay(m, reader.section, 2)),
-            item.last.eq(delay(m, reader.last, 2)),
+            reader.declared.valid.eq(declared.valid),
+            reader.declared.payload.eq(declared.payload),
+            declared.ready.eq(reader.declared.ready),
+            reader.history.eq(history),
+            reader.count.eq(sample_count(m, self, timing.captured_samples, "captured")),
         ]
+        m.d.sync += [
+            reader.may_begin.eq(notes.input.ready),
+            reader.has_room.eq(frames.level < _READY_SAMPLES - _IN_FLIGHT),
+        ]
+        start = register(m, declared.payload + to_start, transferred(declared))
+
+        read = buffer.read_port()
+        m.d.comb += read.addr.eq(reader.position)
+        in_frame = reader.reads & ~reader.silent
+        stages = Stages(
+            m,
+            silence=reader.reads & reader.silent,
+            valid=in_frame,
+            last=reader.last,
+            cut=reader.cut,
+        )
+        stages.step()
+        heard = stages.step(rails(16)(Mux(stages.flags["cut"], 0, read.data)))
+        m.submodules.dc = dc = DcRemover()
+        m.submodules.clips = clips = ClipCounter()
+        for taker in (dc.samples, clips.samples):
+            stages.drive(taker, heard)
+        m.d.comb += [
+            dc.silence.valid.eq(stages.flags["silence"]),
+            dc.silence.payload.eq(Cat(heard)),
+            frames.input.valid.eq(dc.centred.valid),
+            frames.input.payload.eq(dc.centred.payload),
+            notes.input.valid.eq(clips.counted),
+            notes.input.payload.start.eq(start),
+            notes.input.payload.clipped.eq(clips.count),
+        ]
+        m.d.sync += self.busy.eq((declarations.level != 0) | reader.busy | (notes.level != 0))
         return m
 
-    def _store(
-        self, m: Module, buffer: memory.Memory, cursor: Value
-    ) -> tuple[stream.Interface, Value]:
-        """Returns the declarations, and how many samples the detector has answered."""
+    def _store(self, m: Module, buffer: memory.Memory, reader: "_Reader", history: Value) -> Queue:
+        """Returns the declarations: the indices of the samples that make them."""
         link = self._link
         m.submodules.detector = detector = Detector(link)
         wiring.connect(m, wiring.flipped(self.taps), detector.taps)
-        frame_samples = self._scaled(m, SAMPLES_PER_CHIP * air_chips(link), 4, with_payload=True)
-        written, scored = Signal(_POINTER_BITS), Signal(_POINTER_BITS)
-        history = DECLARATION_DELAY - timing.silence_start(
-            replace(link, pulse="rect", overlap=link.max_overlap)
-        )
-        ahead = register(m, (written - cursor)[:_POINTER_BITS], reset=True)
-        has_room = register(m, ahead < BUFFER_SAMPLES - history - 2 * _READ_AHEAD)
+        most = BUFFER_SAMPLES // (PEAK_SAMPLES + HOLD_OFF_SAMPLES)
+        m.submodules.declarations = declarations = Queue(32, most)
+
+        written = Signal(_POINTER_BITS)
+        longest = _history(replace(link, pulse="rect", overlap=link.max_overlap))
+        has_room = Cat(
+            _is_within(m, written, oldest, BUFFER_SAMPLES - kept - _IN_FLIGHT, needed, name)
+            for oldest, kept, needed, name in (
+                (reader.position, _BACK_STEP, reader.busy, "reading"),
+                (declarations.output.payload, longest, declarations.output.valid, "declared"),
+            )
+        ).all()
         write = buffer.write_port()
         m.d.comb += [
-            detector.frame_samples.eq(frame_samples),
+            detector.frame_samples.eq(sample_count(m, self, _air_samples, "air_samples")),
             detector.samples.payload.eq(self.samples.payload),
             detector.samples.valid.eq(self.samples.valid & has_room),
             self.samples.ready.eq(detector.samples.ready & has_room),
-            write.en.eq(register(m, transferred(self.samples), reset=True)),
+            write.en.eq(register(m, transferred(self.samples), reset=True, name="arrived")),
             write.data.eq(register(m, self.samples.payload)),
             write.addr.eq(written),
         ]
         m.d.sync += written.eq(written + write.en)
 
-        most = BUFFER_SAMPLES // (PEAK_SAMPLES + HOLD_OFF_SAMPLES) + 1
-        m.submodules.declarations = declarations = Queue(_POINTER_BITS, most)
+        scored = Signal(32)
+        last_too_early = register(m, history - 1)
+        whole = Signal()  # frames declared from here on have their guard in the stream
+        with m.If(detector.declared.valid):
+            m.d.sync += scored.eq(scored + 1)
+            with m.If(scored[:_POINTER_BITS] == last_too_early):
+                m.d.sync += whole.eq(1)
         m.d.comb += [
-            declarations.input.valid.eq(detector.declared.valid & detector.declared.payload),
+            declarations.input.valid.eq(
+                detector.declared.valid & detector.declared.payload & whole
+            ),
             declarations.input.payload.eq(scored),
+            # Late enough that the reader sees a declaration before it may pass that sample.
+            reader.scored.eq(delay(m, scored[:_POINTER_BITS], _QUEUE_LATENCY, reset=True)),
         ]
-        # Late enough that the cursor sees a declaration before it may pass that sample.
-        m.d.sync += scored.eq(scored + delay(m, detector.declared.valid, 2, reset=True))
-        return declarations.output, scored
+        return declarations
 
-    def _scaled(self, m: Module, built: int, per_overlap: int, with_payload: bool = False) -> Value:
-        """A count of samples, given its value for the built link and its slope against overlap."""
-        link, per_byte = self._link, SAMPLES_PER_CHIP * CHIPS_PER_BYTE * with_payload
-        constant = built - per_overlap * link.overlap - per_byte * link.frame_bytes
-        steps = self.overlap.shift_left(abs(per_overlap).bit_length() - 1)
-        varying = register(m, constant + steps if per_overlap > 0 else constant - steps)
-        return register(m, varying + per_byte * self.frame_bytes) if with_payload else varying
 
-    def _describe_sections(self, m: Module, reader: "_Reader") -> None:
-        link, training = self._link, timing.TRAINING_START - DECLARATION_DELAY
-        silence = self._scaled(m, timing.silence_start(link) - DECLARATION_DELAY, -2)
-        first = self._scaled(m, timing.equalizer_start(link) - DECLARATION_DELAY, -2)
-        lead = self._scaled(m, timing.TRAINING_START - timing.equalizer_start(link), 2)
-        data = self._scaled(m, timing.equalizer_samples(link), 4, with_payload=True)
-        starts = (silence, training, first, training, first)
-        counts = (
-            timing.SILENT_SAMPLES,
-            timing.TRAINING_CHIPS,
-            lead,
-            2 * timing.TRAINING_CHIPS,
-            data,
-        )
-        for port, values in ((reader.offset, starts), (reader.count, counts)):
-            m.d.sync += port.eq(select(list(map(Value.cast, values)), reader.section.as_value()))
+def _history(link: Link) -> int:
+    return DECLARATION_DELAY - timing.silence_start(link)
+
+
+def _declaration_to_start(link: Link) -> int:
+    return timing.frame_start(link) - DECLARATION_DELAY
+
+
+def _air_samples(link: Link) -> int:
+    return SAMPLES_PER_CHIP * air_chips(link)
+
+
+# The equalizer starts before the silence ends.
+_BACK_STEP = timing.silence_start(Link()) + timing.SILENT_SAMPLES - timing.equalizer_start(Link())
+
+
+def _is_within(
+    m: Module, newest: Value, oldest: Value, most: int, matters: Value, name: str
+) -> Value:
+    span = register(m, (newest - oldest)[:_POINTER_BITS], name=f"{name}_span")
+    matters = register(m, matters, reset=True, name=f"{name}_matters")
+    return register(m, (span < most) | ~matters, name=f"{name}_fits")
 
 
 class _Reader(wiring.Component):
-    """Walks through the sections. `offset`, from the declaration, and `count` describe the present
-    one, a cycle after it changes. While `reads`, the other outputs describe a sample."""
+    """Walks through a declared frame's silence, then its samples. While `reads`, the outputs
+    describe a sample. It never passes `scored`, nor the next declaration."""
 
-    begins: In(1)
-    cursor: In(_POINTER_BITS)
-    cut: In(1)
-    offset: In(signed(_POINTER_BITS))
+    declared: In(stream.Signature(_POINTER_BITS))
+    scored: In(_POINTER_BITS)
+    history: In(_POINTER_BITS)
     count: In(16)
+    may_begin: In(1)
     has_room: In(1)
-    idle: Out(1)
-    wants_more: Out(1)
+    busy: Out(1)
     reads: Out(1)
     position: Out(_POINTER_BITS)
-    missing: Out(1)
-    section: Out(Section)
+    silent: Out(1)
+    cut: Out(1)
     last: Out(1)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
+        limit = register(m, Mux(self.declared.valid, self.declared.payload, self.scored))
+        ahead = register(m, (limit - self.position)[:_POINTER_BITS])
+        # `ahead` and its tests are two cycles old: near the limit, wait for them after each read.
+        stale = Signal(2)
+        m.d.sync += stale.eq(Cat(self.reads, stale))
+        far = register(m, ahead > len(stale))
+        some = register(m, ahead != 0)
+        is_declaration = delay(m, self.declared.valid, 3)
         left = Signal.like(self.count)
-        # Until the data, the cursor waits at the declaration, and every sample lies behind it.
-        lead = register(m, (self.cursor - self.position)[:_POINTER_BITS].as_signed())
-        cut, in_data = register(m, self.cut), self.section == Section.DATA
-        m.d.sync += self.last.eq(left == 1)
+        pause = Signal(range(_IN_FLIGHT))
+        m.d.sync += pause.eq(pause + 1)
+
         with m.FSM() as fsm:
             with m.State("idle"):
-                with m.If(self.begins):
-                    m.next = "place"
-            with m.State("describe"):
-                m.next = "place"
-            with m.State("place"):
-                m.d.sync += [self.position.eq(self.cursor + self.offset), left.eq(self.count)]
-                m.next = "compare"
-            with m.State("compare"):
-                m.next = "wait"
-            with m.State("wait"):
-                m.d.sync += self.missing.eq(lead <= 0)
-                with m.If(self.has_room & ((lead > 0) | cut)):
+                m.d.comb += self.declared.ready.eq(self.may_begin)
+                m.d.sync += [
+                    self.position.eq(self.declared.payload - self.history),
+                    left.eq(timing.SILENT_SAMPLES),
+                    self.silent.eq(1),
+                    self.cut.eq(0),
+                    pause.eq(0),
+                ]
+                with m.If(transferred(self.declared)):
+                    m.next = "settle"
+            with m.State("settle"):
+                m.d.sync += self.last.eq(0)
+                with m.If(pause.all()):
                     m.next = "read"
             with m.State("read"):
-                stride = Mux(self.section == Section.CARRIER, Const(2), 1)
-                m.d.sync += [self.position.eq(self.position + stride), left.eq(left - 1)]
-                m.next = "compare"
-                with m.If(self.last):
-                    m.d.sync += self.section.eq(Mux(in_data, 0, self.section.as_value() + 1))
-                    m.next = "describe"
-                    with m.If(in_data):
-                        m.next = "finish"
-            with m.State("finish"):
-                m.next = "idle"
-        m.d.comb += [self.idle.eq(fsm.ongoing("idle")), self.reads.eq(fsm.ongoing("read"))]
-        close = register(m, in_data & (lead < _READ_AHEAD) & fsm.ongoing("wait"), reset=True)
-        m.d.comb += self.wants_more.eq(self.idle | close | register(m, close, reset=True))
+                m.d.comb += self.reads.eq(self.has_room & (far | some & ~stale.any() | self.cut))
+                m.d.sync += pause.eq(0)
+                with m.If(is_declaration & ~some):
+                    m.d.sync += self.cut.eq(1)
+                with m.If(self.reads):
+                    m.d.sync += [left.eq(left - 1), self.last.eq(left == 2)]
+                    m.d.sync += self.position.eq(self.position + ~self.cut)
+                    with m.If(self.last):
+                        m.next = "step back"
+            with m.State("step back"):
+                m.d.sync += [self.position.eq(self.position - _BACK_STEP), left.eq(self.count)]
+                m.d.sync += self.silent.eq(0)
+                m.next = "finish"
+                with m.If(self.silent):
+                    m.next = "settle"
+            with m.State("finish"):  # until the frame's note is in its queue
+                with m.If(pause.all()):
+                    m.next = "idle"
+        m.d.comb += self.busy.eq(~fsm.ongoing("idle"))
         return m

@@ -1,100 +1,148 @@
-"""Decision-directed tracking of gain and phase."""
+"""Decision-directed tracking of gain and phase, and the timing error."""
 
-from amaranth.hdl import Module, Mux, ResetInserter, Signal, Value
-from amaranth.lib import stream, wiring
+from collections.abc import Sequence
+
+from amaranth.hdl import Cat, Module, Mux, ResetInserter, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from metamux_models.decode import tracker as model
 from metamux_models.formats import TRACKING_DELAY, TRACKING_SHIFT_BITS, Formats
 from metamux_models.settings import Link
 
-from ..lib.fixed import COMPLEX_PRODUCT_LATENCY, complex_product, saturate
-from ..lib.pipeline import Queue, delay, register, transferred
+from ..lib.fixed import (
+    COMPLEX_PRODUCT_LATENCY,
+    add_or_subtract,
+    add_rounded,
+    complex_product,
+    saturate,
+)
+from ..lib.pipeline import Queue, Stages, delay, register, transferred
 from ..streams import framed, rails
 
 
 class Tracker(wiring.Component):
     """Corrects each sample by a complex gain, as `metamux_models.decode.tracker` defines it.
 
-    Each corrected sample must be answered by a residual. The sample TRACKING_DELAY later waits
-    for that answer, so results do not depend on stalls. Four multipliers; latency 4; a sample
-    every 5 cycles at most. Corrected samples wrap, as the particles' sums do.
+    Each corrected sample must be answered by a residual, four or more cycles after the one before.
+    The sample TRACKING_DELAY later waits for that answer, so results do not depend on stalls. Each
+    residual also gives one of `timing_errors`, and `done` follows the last. Four multipliers;
+    latency 4; a sample every 5 cycles at most. Corrected samples wrap, as the particles' sums do.
     """
 
     def __init__(self, link: Link) -> None:
         self._link, self._formats = link, Formats(link)
         samples = stream.Signature(framed(rails(self._formats.filtered_bits)))
+        bits = self._formats.residual_bits
+        # Only a sample's order against its residual matters, and against the one two chips before.
+        self._waiting = data.StructLayout({"data": rails(bits + 1), "falls": 2, "has_slope": 1})
         super().__init__(
             {
                 "filtered": In(samples),
                 "corrected": Out(samples),
                 "residuals": In(stream.Signature(framed(rails(link.tap_bits)), always_ready=True)),
+                "timing_errors": Out(stream.Signature(signed(bits + 2), always_ready=True)),
                 "shift": In(TRACKING_SHIFT_BITS),
+                "done": Out(1),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         formats, depth = self._formats, TRACKING_DELAY + 1
-        frame_done = Signal()
         corrections = Queue(rails(self._link.tap_bits), depth)
-        m.submodules.corrections = ResetInserter(frame_done)(corrections)
-        # Samples wait here for their residuals. Only their order against those matters.
-        m.submodules.unanswered = unanswered = Queue(rails(formats.residual_bits + 1), depth)
+        m.submodules.corrections = ResetInserter(self.done)(corrections)
+        m.submodules.unanswered = unanswered = Queue(self._waiting, depth)
 
         head_start = Signal(range(TRACKING_DELAY + 1), init=TRACKING_DELAY)
-        working, draining, uncorrected = Signal(), Signal(), head_start != 0
-        accepted = transferred(self.filtered)
+        working = Signal()
+        draining = Signal()
+        uncorrected, accepted = head_start != 0, transferred(self.filtered)
         m.d.comb += [
             self.filtered.ready.eq(~working & ~draining & (uncorrected | corrections.output.valid)),
             corrections.output.ready.eq(accepted & ~uncorrected),
         ]
         sample = register(m, self.filtered.payload, ~working)
-        gain = [register(m, Mux(uncorrected, 0, x), ~working) for x in corrections.output.payload]
-        i, q = (rail.shift_right(2) for rail in sample.data)
-        shift = formats.correction_fraction_bits - 8
-        for rail, change in enumerate(complex_product(m, (i, q), (gain[0], gain[1]))):
-            rounded = sample.data[rail] + change.shift_right(shift) + change[shift - 1]
-            m.d.sync += self.corrected.payload.data[rail].eq(rounded)
-            small = saturate(sample.data[rail], formats.residual_bits + 1)
-            m.d.comb += unanswered.input.payload[rail].eq(small)
+        gain = register(m, Mux(uncorrected, 0, corrections.output.payload), ~working)
+        cut = [rail.shift_right(model.SAMPLE_DROP) for rail in sample.data]
+        changes = complex_product(m, cut, rails(self._link.tap_bits)(gain))
+        shift = formats.correction_fraction_bits - model.CORRECTION_DROP - model.SAMPLE_DROP
+        arrived, waiting = (
+            register(m, accepted, reset=True, name="arrived"),
+            unanswered.input.payload,
+        )
+        for rail, (value, change) in enumerate(zip(sample.data, changes, strict=True)):
+            m.d.sync += [
+                self.corrected.payload.data[rail].eq(add_rounded(value, change, shift)),
+                waiting.data[rail].eq(saturate(value, formats.residual_bits + 1)),
+                waiting.falls[rail].eq(value < delay(m, value, 2, arrived, name=f"before{rail}")),
+            ]
         m.d.comb += self.corrected.payload.last.eq(sample.last)
-        m.d.sync += unanswered.input.valid.eq(accepted)
+        m.d.sync += [
+            unanswered.input.valid.eq(arrived),
+            waiting.has_slope.eq(head_start < TRACKING_DELAY - 2),
+        ]
 
-        with m.If(delay(m, accepted, COMPLEX_PRODUCT_LATENCY + 1, reset=True)):
+        with m.If(delay(m, arrived, COMPLEX_PRODUCT_LATENCY, reset=True, name="multiplied")):
             m.d.sync += self.corrected.valid.eq(1)
         with m.If(transferred(self.corrected)):
             m.d.sync += [self.corrected.valid.eq(0), working.eq(0), draining.eq(sample.last)]
         with m.If(accepted):
             m.d.sync += [working.eq(1), head_start.eq(head_start - uncorrected)]
-        with m.If(frame_done):
+        with m.If(self.done):
             m.d.sync += [draining.eq(0), head_start.eq(TRACKING_DELAY)]
 
-        self._update(m, unanswered, corrections, frame_done)
+        answer = self.residuals.payload
+        stages = Stages(m, valid=self.residuals.valid, last=answer.last)
+        errors = stages.step(saturate(rail, formats.residual_bits) for rail in answer.data)
+        m.d.comb += unanswered.output.ready.eq(stages.flags["valid"])
+        self._time(m, stages.flags["valid"], errors, unanswered.output.payload)
+        self._update(m, stages, errors, unanswered.output.payload.data, corrections)
         return m
 
-    def _update(self, m: Module, unanswered: Queue, corrections: Queue, frame_done: Value) -> None:
-        formats, answer = self._formats, self.residuals.payload
-        arrived = register(m, self.residuals.valid, reset=True)
-        errors = [register(m, saturate(rail, formats.residual_bits)) for rail in answer.data]
-        m.d.comb += unanswered.output.ready.eq(arrived)
-        samples = unanswered.output.payload
-        below_i, below_q = (register(m, z < e) for z, e in zip(samples, errors, strict=True))
-        (plus_i, minus_i), (plus_q, minus_q) = ((register(m, e), register(m, -e)) for e in errors)
-        slopes = (
-            Mux(below_i, minus_i, plus_i) + Mux(below_q, minus_q, plus_q),
-            Mux(below_i, minus_q, plus_q) - Mux(below_q, minus_i, plus_i),
+    def _time(self, m: Module, valid: Value, errors: Sequence[Value], sample: data.View) -> None:
+        i, q = (register(m, error, valid, name=f"earlier{n}") for n, error in enumerate(errors))
+        stages = Stages(m, timed=valid)
+        terms = [Mux(sample.falls[0], -i, i), q, sample.falls[1], sample.has_slope]
+        late_i, q, falls, has_slope = stages.step(terms, "late")
+        (late,) = stages.step([Mux(has_slope, add_or_subtract(late_i, q, falls), 0)], "lateness")
+        m.d.comb += [
+            self.timing_errors.valid.eq(stages.flags["timed"]),
+            self.timing_errors.payload.eq(late),
+        ]
+
+    def _update(
+        self, m: Module, stages: Stages, errors: list[Value], samples: data.View, corrections: Queue
+    ) -> None:
+        bits = self._formats.correction_fraction_bits + 2
+        below = [sample < error for sample, error in zip(samples, errors, strict=True)]
+        below_i, below_q, i, q = stages.step([*below, *errors], "compared")
+        terms = [Mux(below_i, -i, i), Mux(below_i, -q, q), below_q, i, q]
+        by_i, across_by_i, below_q, i, q = stages.step(terms, "signed")
+        slopes = stages.step(
+            [add_or_subtract(by_i, q, below_q), add_or_subtract(across_by_i, i, ~below_q)]
         )
-        moves = delay(m, arrived, 3, reset=True)
-        bits = formats.correction_fraction_bits + 2
+        along, across = stages.step((slope << self.shift for slope in slopes), "move")
+
+        drift = Signal(signed(bits - 1 - model.DRIFT_RANGE_SHIFT + model.DRIFT_SHIFT))
         totals = Signal(rails(bits))
-        for part, slope in enumerate(slopes):
-            move = register(m, register(m, slope) << self.shift)
-            moved = register(m, totals[part] - move)
-            limited = saturate(moved, bits)
-            m.d.comb += corrections.input.payload[part].eq(limited.shift_right(6))
-            with m.If(corrections.input.valid):
-                m.d.sync += totals[part].eq(limited)
-        m.d.sync += corrections.input.valid.eq(moves)
-        m.d.sync += frame_done.eq(corrections.input.valid & delay(m, answer.last, 5))
-        with m.If(frame_done):
-            m.d.sync += totals.eq(0)
+        terms = [
+            drift + across,
+            totals[0] - along.shift_right(model.SLOW_SHIFT),
+            totals[1] - across,
+        ]
+        drifted, *moved = stages.step(terms, "moved")
+        limited, real, imag = stages.step([saturate(drifted, len(drift)), *moved], "limited")
+        with m.If(stages.flags["valid"]):
+            m.d.sync += drift.eq(limited)
+        turned = stages.step([real, imag - limited.shift_right(model.DRIFT_SHIFT)])
+        results = [saturate(part, bits) for part in turned]
+        with m.If(stages.flags["valid"]):
+            m.d.sync += totals.eq(Cat(results))
+        m.d.comb += [
+            corrections.input.valid.eq(stages.flags["valid"]),
+            corrections.input.payload.eq(Cat(part[model.CORRECTION_DROP :] for part in results)),
+        ]
+        m.d.sync += self.done.eq(stages.flags["valid"] & stages.flags["last"])
+        with m.If(self.done):
+            m.d.sync += [totals.eq(0), drift.eq(0)]

@@ -1,1 +1,1 @@
-"""Learning the channel from the pilots, and undoing it."""
+"""Undoing the channel, with what the pilots taught."""

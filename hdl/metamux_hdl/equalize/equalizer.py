@@ -1,29 +1,37 @@
 """The fractionally spaced equalizer: two samples in, one out."""
 
-from amaranth.hdl import Cat, Module, Signal
-from amaranth.lib import stream, wiring
+from amaranth.hdl import Module, Value
+from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import exact_log2
 
-from metamux_models.acquire.rotator import ROTATED_BITS
 from metamux_models.acquire.timing import EQUALIZER_TAPS
-from metamux_models.equalize.equalizer import FINAL_SHIFT, GAIN_DROP, PARTIAL_BITS, PARTIAL_SHIFT
-from metamux_models.equalize.solver import MAX_GAIN, WORD_BITS
+from metamux_models.formats import FINE_SHIFT, WORD_BITS
 
-from ..lib.fir import Fir, fir_input
-from ..lib.fixed import round_shift, saturate
-from ..lib.pipeline import Queue, broadcast, register, stallable, transferred
+from ..lib.pipeline import Stages, register
+from ..lib.rounds import CASCADE_STAGES, Window, accumulate, cascade
 from ..streams import framed, rails
-from .solver import weight_write
+
+_WORD = rails(WORD_BITS)
+weight_write = data.StructLayout({"data": _WORD, "index": range(EQUALIZER_TAPS)})
+_RING = 2 * EQUALIZER_TAPS
+_ROOM = 48  # leaves the ring space for samples under way, and for the window at work
+_IN_LUTS = {"ram_style": "distributed"}
 
 
 class Equalizer(wiring.Component):
-    """`metamux_models.equalize.equalizer.equalize`, as four real filters: the real and imaginary
-    weights of even and odd samples. A chip every `fold` cycles, with 128 / fold multipliers."""
+    """`metamux_models.equalize.equalizer.equalize`: a chip every `fold` cycles while `go`.
 
-    samples: In(stream.Signature(framed(rails(ROTATED_BITS))))
-    chips: Out(stream.Signature(rails(16)))
+    Each cell has `fold` weights, a copy of the samples and four multipliers, and works a cycle
+    after the one before. Samples may come every 4 cycles while `has_room`. Change the weights
+    only between frames.
+    """
+
+    samples: In(stream.Signature(framed(_WORD), always_ready=True))
+    has_room: Out(1)
     weights: In(stream.Signature(weight_write, always_ready=True))
-    gain: In(range(MAX_GAIN + 1))
+    chips: Out(stream.Signature(framed(rails(16)), always_ready=True))
+    go: In(1)
 
     def __init__(self, fold: int) -> None:
         self._fold = fold
@@ -31,70 +39,44 @@ class Equalizer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        scaled, phases = self._scale(m), []
-        for phase, source in enumerate(scaled):
-            filters = [self._filter(m, phase, part) for part in range(2)]
-            broadcast(m, source.output, [fir.input for fir in filters])
-            phases.append([fir.output for fir in filters])
-
-        m.submodules.chips = chips = Queue(rails(16), 2)
-        wiring.connect(m, chips.output, wiring.flipped(self.chips))
-        joined, outputs = stream.Signature(0).create(), [*phases[0], *phases[1]]
-        advance = stallable(m, joined, chips.input, 3)
-        m.d.comb += joined.valid.eq(Cat(output.valid for output in outputs).all())
-        m.d.comb += (output.ready.eq(transferred(joined)) for output in outputs)
-        real, imag = (
-            [
-                register(m, a + b, advance)
-                for a, b in zip(*(o.payload.data for o in pair), strict=True)
-            ]
-            for pair in zip(*phases, strict=True)
+        m.submodules.window = window = Window(EQUALIZER_TAPS, 2, _ROOM, self._fold)
+        m.d.comb += [
+            window.arrives.eq(self.samples.valid),
+            window.arrives_last.eq(self.samples.payload.last),
+            window.go.eq(self.go),
+            self.has_room.eq(window.has_room),
+        ]
+        rounds, cells = window.rounds, []
+        stages = Stages(m, first=rounds.first, final=rounds.final, last=window.last)
+        # Weight 0 meets the window's newest sample, and the position is already the next window's.
+        index, address = rounds.index, window.position + (EQUALIZER_TAPS - 3) - rounds.index
+        for number in range(EQUALIZER_TAPS // self._fold):
+            index, address = stages.step([index, address[: exact_log2(_RING)]], f"place{number}_")
+            cells.append(self._cell(m, number, window.written, index, address))
+            address -= self._fold
+        stages.skip(1 + CASCADE_STAGES)
+        (ii, iq), (qi, qq) = (
+            [cascade(m, [(w[a], x[b]) for w, x in cells], "iq"[a] + "iq"[b]) for b in range(2)]
+            for a in range(2)
         )
-        totals = (real[0] - imag[1], real[1] + imag[0])
-        for rail, total in zip(chips.input.payload, totals, strict=True):
-            rounded = round_shift(register(m, total, advance), FINAL_SHIFT)
-            m.d.comb += rail.eq(saturate(register(m, rounded, advance), 16))
+        terms = stages.step([ii - qq, iq + qi])
+        stages.drive(self.chips, accumulate(m, stages, terms, self._fold, FINE_SHIFT, 16), "final")
         return m
 
-    def _scale(self, m: Module) -> list[Queue]:
-        """Applies the gain, and deals the samples out: the later of each pair meets weight 0."""
-        m.submodules.later, m.submodules.earlier = later, earlier = [
-            Queue(fir_input(ROTATED_BITS), 1) for _ in range(2)
-        ]
-        sample, holding, second = self.samples.payload, Signal(), Signal()
-        shifted = [register(m, rail << self.gain, ~holding) for rail in sample.data]
-        last, filled = register(m, sample.last, ~holding), Signal(range(EQUALIZER_TAPS))
-        quiet = filled != EQUALIZER_TAPS - 2
-        m.d.comb += [
-            self.samples.ready.eq(~holding),
-            earlier.input.valid.eq(holding & ~second),
-            later.input.valid.eq(holding & second),
-        ]
-        for queue in (later, earlier):
-            m.d.comb += queue.input.payload.quiet.eq(quiet)
-            for rail, value in zip(queue.input.payload.data, shifted, strict=True):
-                m.d.comb += rail.eq(saturate(value.shift_right(GAIN_DROP), ROTATED_BITS))
-        with m.If(~holding):
-            m.d.sync += holding.eq(self.samples.valid)
-        with m.Elif(transferred(earlier.input) | transferred(later.input)):
-            m.d.sync += [holding.eq(0), second.eq(~second), filled.eq(filled + quiet)]
-            with m.If(last):
-                m.d.sync += filled.eq(0)
-        return [later, earlier]
-
-    def _filter(self, m: Module, phase: int, part: int) -> Fir:
-        m.submodules[f"phase{phase}_part{part}"] = fir = Fir(
-            [0] * (EQUALIZER_TAPS // 2),
-            tap_bits=WORD_BITS,
-            input_bits=ROTATED_BITS,
-            output_bits=PARTIAL_BITS,
-            shift=PARTIAL_SHIFT,
-            fold=self._fold,
-        )
-        change = self.weights.payload
-        m.d.comb += [
-            fir.load.enable.eq(self.weights.valid & (change.index[0] == phase)),
-            fir.load.index.eq(change.index[1:]),
-            fir.load.value.eq(change.data[part]),
-        ]
-        return fir
+    def _cell(
+        self, m: Module, number: int, written: Value, index: Value, address: Value
+    ) -> tuple[data.View, data.View]:
+        """A weight and its sample, a cycle after their addresses."""
+        change, words = self.weights.payload, []
+        is_ours = self.weights.valid & (change.index[exact_log2(self._fold) :] == number)
+        for name, depth, writes, place, value, wanted in (
+            ("weight", self._fold, is_ours, change.index, change.data, index),
+            ("sample", _RING, self.samples.valid, written, self.samples.payload.data, address),
+        ):
+            store = memory.Memory(shape=_WORD.size, depth=depth, init=[], attrs=_IN_LUTS)
+            m.submodules[f"{name}s{number}"] = store
+            write, read = store.write_port(), store.read_port(domain="comb")
+            m.d.comb += [write.en.eq(writes), write.addr.eq(place), write.data.eq(value)]
+            m.d.comb += read.addr.eq(wanted)
+            words.append(_WORD(register(m, read.data, name=f"{name}{number}")))
+        return words[0], words[1]

@@ -57,8 +57,15 @@ BLOCKS = {
     "transmitter": Block(Transmitter, (Table.PULSE,), ("overlap", "frame_bytes"), Part.TRANSMITTER),
     "receiver": Block(
         Receiver,
-        (Table.LOOKAHEAD, Table.FEEDBACK, Table.TEMPLATE, Table.ESTIMATOR),
-        ("overlap", "frame_bytes", "tracking_shift"),
+        tuple(table for table in Table if table != Table.PULSE),
+        (
+            "overlap",
+            "frame_bytes",
+            "tracking_shift",
+            "sturdy_tracking_shift",
+            "timing_gain",
+            "sturdy_timing_gain",
+        ),
         Part.RECEIVER,
     ),
     "modem": Block(Modem, parts=Part.ALL),

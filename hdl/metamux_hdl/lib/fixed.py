@@ -18,6 +18,13 @@ def doubled(value: Value) -> Value:
     return value.shift_left(1)
 
 
+def times(value: Value, factor: int) -> Value:
+    """A small constant's product, as shifts and sums."""
+    terms = [value.shift_left(bit) for bit in range(factor.bit_length()) if abs(factor) >> bit & 1]
+    total = sum(terms[1:], terms[0])
+    return -total if factor < 0 else total
+
+
 def saturate(value: Value, bits: int) -> Value:
     if len(value) <= bits:
         return value
@@ -49,3 +56,10 @@ def add_or_subtract(a: Value, b: Value, subtract: Value | int) -> Value:
         return a - b if subtract else a + b
     flipped = b ^ subtract[0].as_signed()
     return (Cat(1, a).as_signed() + Cat(subtract[0], flipped).as_signed()).shift_right(1)
+
+
+def add_rounded(base: Value, value: Value, shift: int, subtract: Value | int = 0) -> Value:
+    """base +- round_shift(value, shift), in one carry chain: the half is its carry in."""
+    halves = value.shift_right(shift - 1)
+    flipped = halves ^ (-subtract if isinstance(subtract, int) else subtract[0].as_signed())
+    return (Cat(1, base).as_signed() + flipped).shift_right(1)

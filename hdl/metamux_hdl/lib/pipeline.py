@@ -60,6 +60,19 @@ class Stages:
         }
         return held
 
+    def skip(self, cycles: int) -> None:
+        """Pass stages whose registers are made elsewhere."""
+        for _ in range(cycles):
+            self.step()
+
+    def drive(self, port: Any, values: Iterable[Value], valid: str = "valid") -> None:
+        """Make this stage a framed stream, with the flags `valid` and `last`."""
+        self._m.d.comb += [
+            port.valid.eq(self.flags[valid]),
+            port.payload.last.eq(self.flags["last"]),
+        ]
+        self._m.d.comb += (a.eq(b) for a, b in zip(port.payload.data, values, strict=True))
+
 
 def pair_sums(terms: Sequence[Value]) -> list[Value]:
     """One level of an adder tree."""

@@ -46,6 +46,7 @@ class Tester(wiring.Component):
                 "inner": In(_STREAMS),
                 "registers": In(group_signature(TESTER_GROUP)),
                 "frame_bytes": In(REGISTERS["frame_bytes"].bits),
+                "receiver_busy": In(1),
                 "tx_restart": In(1),
                 "rx_restart": In(1),
             }
@@ -74,6 +75,7 @@ class Tester(wiring.Component):
         wiring.connect(m, registers.send_frames, source.send_frames)
         wiring.connect(m, registers.insert_errors, source.insert_errors)
         is_busy = source.busy | bursts.busy | noise.busy
+        is_receiving = self.receiver_busy | checker.busy
         m.d.comb += [
             source.seed.eq(registers.seed),
             source.frame_bytes.eq(self.frame_bytes),
@@ -85,7 +87,7 @@ class Tester(wiring.Component):
             checker.frame_samples.eq(registers.frame_samples),
             registers.frames_sent.eq(source.frames_sent),
             *(getattr(registers, name).eq(getattr(checker, name)) for name in COUNTERS),
-            registers.busy.eq(register(m, is_busy | registers.loopback & checker.busy)),
+            registers.busy.eq(register(m, is_busy | registers.loopback & is_receiving)),
         ]
         return m
 

@@ -9,6 +9,7 @@ from metamux_models.control.register_values import BUILT_NUMBERS, built_link, li
 from metamux_models.control.registers import (
     GROUPS,
     ID,
+    LATER_REGISTERS,
     MAP_VERSION,
     MEASUREMENTS,
     REGISTERS,
@@ -21,6 +22,7 @@ from metamux_models.errors import MetamuxError, SettingsError, require_range
 from metamux_models.frame import FRAME_VERSION, Frame
 from metamux_models.quality import Quality, quality
 from metamux_models.settings import Link
+from metamux_models.tables import FIRST_TABLES, Table
 from metamux_models.tester.noise import noise_level
 
 _POLL_SECONDS = 0.005
@@ -68,10 +70,20 @@ class Driver:
                     f"the image's {name} is {found}, but this software's is {ours}: "
                     "build the image again"
                 )
-        values = self.read("parts", "decoder", *BUILT_NUMBERS)
+        first_numbers = (name for name in BUILT_NUMBERS if name not in LATER_REGISTERS)
+        values, engines = self.read("parts", "decoder", *first_numbers), self._engines()
         self.parts = Part(values["parts"])
-        self.link = built_link(values)
-        self._registers = [r for g in GROUPS if g.part in self.parts for r in g.registers]
+        self.link = built_link(values | {"engines": engines or 1})
+        self._tables, absent = (tuple(Table), ()) if engines else (FIRST_TABLES, LATER_REGISTERS)
+        present = (r for group in GROUPS if group.part in self.parts for r in group.registers)
+        self._registers = [register for register in present if register.name not in absent]
+
+    def _engines(self) -> int:
+        """Zero for an image of release 0.1.0, whose bus gives an error or a zero here."""
+        try:
+            return self["engines"]
+        except MetamuxError:
+            return 0
 
     def __getitem__(self, name: str) -> int:
         return self.read(name)[name]
@@ -114,12 +126,15 @@ class Driver:
     def load(self, link: Link) -> Link:
         """Load the settings and tables of `fit(link)`, and return that. Stop any burst first."""
         link = self.fit(link)
+        if link.phase_noise and Table.STURDY_LOOKAHEAD not in self._tables:
+            raise MetamuxError("the image has no filter for a radio's phase noise: build it again")
         tables = design(link, modem=True).tables
         self.restart()
         for name, value in link_settings(link).items():
             if REGISTERS[name] in self._registers:
                 self[name] = value
-        for table, entries in tables.items():
+        for table in self._tables:
+            entries = tables[table]
             self["table_select"] = table
             self._bus.write(REGISTERS["table_value"].address, (entries % 2**WORD_BITS).tolist())
             if (taken := self["table_index"]) != len(entries):
@@ -177,4 +192,6 @@ class Driver:
             return None
         values: dict[str, Any] = {field.name: 0 for field in fields(Frame)}
         values.update({name: captured[name] for name in MEASUREMENTS})
+        if Table.STURDY_LOOKAHEAD not in self._tables:
+            values["error_energy"] &= ~1  # which would name the sturdy filter
         return quality(self.link, Frame(**values))

@@ -9,7 +9,7 @@ from ..frame import SAMPLES_PER_CHIP, air_chips, require_modem
 from ..lib.arrays import Floats, Ints, pad
 from ..settings import Link
 from .detector import DECLARATION_DELAY, Detector
-from .timing import equalizer_samples, equalizer_start, frame_start, silence_start
+from .timing import captured_samples, equalizer_start, frame_start, silence_start
 from .training import template_table
 
 
@@ -33,7 +33,7 @@ class Capturer:
         self._detector = Detector(template_table(link), SAMPLES_PER_CHIP * air_chips(link))
         self._first, self._end = (
             silence_start(link),
-            equalizer_start(link) + equalizer_samples(link),
+            equalizer_start(link) + captured_samples(link),
         )
         self._anchors: deque[int] = deque()
         self._kept: Ints = np.zeros((0, 2), np.int64)

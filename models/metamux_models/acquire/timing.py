@@ -17,6 +17,7 @@ SILENCE_MARGIN = 8
 # The channel's response and the equalizer, in samples: how many, and how many come early.
 RESPONSE_TAPS, RESPONSE_LEAD = 24, 10
 EQUALIZER_TAPS, EQUALIZER_LEAD = 32, 12
+RETIMER_REACH = 5  # how far past a sample the retimer may read
 
 
 def first_training_chip(link: Link) -> int:
@@ -43,3 +44,12 @@ def equalizer_start(link: Link) -> int:
 def equalizer_samples(link: Link) -> int:
     """How many samples it takes from there to the end of the pulse's tail."""
     return 2 * (pilot_chips(link) + body_chips(link) + link.overlap - 2) + EQUALIZER_TAPS
+
+
+def captured_samples(link: Link) -> int:
+    return equalizer_samples(link) + RETIMER_REACH
+
+
+def training_lead(link: Link) -> int:
+    """Samples from the equalizer's first to the training window."""
+    return TRAINING_START - equalizer_start(link)

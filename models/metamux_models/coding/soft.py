@@ -12,14 +12,16 @@ from ..settings import Link
 class SoftReceiver(receiver.Receiver):
     """equalized: an entry for each frame that has been returned, until the caller takes it."""
 
+    follows_clock = False
+
     def __init__(self, link: Link) -> None:
         super().__init__(link)
         self.equalized: deque[Ints | Floats] = deque()
 
-    def equalize(self, capture: Capture) -> receiver.Equalized:
-        result = super().equalize(capture)
-        self.equalized.append(result.samples)
-        return result
+    def decode(self, capture: Capture) -> receiver.Decoded:
+        decoded = super().decode(capture)
+        self.equalized.append(decoded.equalized)
+        return decoded
 
 
 class FloatSoftReceiver(SoftReceiver, float_modem.Receiver):

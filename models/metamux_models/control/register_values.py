@@ -9,7 +9,15 @@ from ..settings import DECODERS, Link
 from .registers import ID, MAP_VERSION, Part
 
 # The fields of a Link that a build fixes, besides its decoder.
-BUILT_NUMBERS = ("max_overlap", "particles", "lanes", "lookahead", "sample_bits", "tap_bits")
+BUILT_NUMBERS = (
+    "max_overlap",
+    "particles",
+    "lanes",
+    "lookahead",
+    "sample_bits",
+    "tap_bits",
+    "engines",
+)
 
 
 def identity(link: Link, parts: Part) -> dict[str, int]:
@@ -34,6 +42,17 @@ def link_settings(link: Link) -> dict[str, int]:
     return {
         "overlap": link.overlap,
         "frame_bytes": link.frame_bytes,
-        "tracking_shift": design(link, modem=True).tracking_shift,
         "frame_samples": 2 * air_chips(link),
+        **loop_settings(link),
+    }
+
+
+def loop_settings(link: Link) -> dict[str, int]:
+    """The gains of the receiver's loops, behind each of its filters."""
+    keen, sturdy = design(link, modem=True).filters
+    return {
+        "tracking_shift": keen.tracking_shift,
+        "sturdy_tracking_shift": sturdy.tracking_shift,
+        "timing_gain": keen.timing_gain,
+        "sturdy_timing_gain": sturdy.timing_gain,
     }

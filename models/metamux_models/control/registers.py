@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import Enum, Flag
 
-from ..formats import TRACKING_SHIFT_BITS
+from ..formats import TIMING_GAIN_BITS, TRACKING_SHIFT_BITS
 from ..settings import MAX_FRAME_BYTES, MAX_OVERLAP
 
 ID = int.from_bytes(b"MMUX")
@@ -99,6 +99,7 @@ GROUPS = (
         _status("lookahead", 16, "Taps of the look-ahead filter."),
         _status("sample_bits", 8, "Width of a sample's I and Q."),
         _status("tap_bits", 8, "Width of a table's entries."),
+        _status("engines", 8, "How many frames the receiver works on in turn."),
     ),
     _group(
         "link",
@@ -122,6 +123,18 @@ GROUPS = (
         _command("table_select", 3, "Chooses the table to load, and goes to its first entry."),
         _command("table_value", 32, "The next entry, in two's complement."),
         _status("table_index", 16, "Entries taken since `table_select`."),
+        _setting(
+            "sturdy_tracking_shift",
+            TRACKING_SHIFT_BITS,
+            "As `tracking_shift`, behind the sturdy filter.",
+        ),
+        _setting("timing_gain", TIMING_GAIN_BITS, "Scales the timing error. 0 follows no clock."),
+        _setting("sturdy_timing_gain", TIMING_GAIN_BITS, "The same, behind the sturdy filter."),
+        _setting(
+            "equalized_on",
+            1,
+            "In a build with `rx_equalized`, that stream runs and the clock is not followed.",
+        ),
     ),
     _group(
         "receiver",
@@ -175,5 +188,9 @@ GROUPS = (
 )
 
 *_, RECEIVER_GROUP, TESTER_GROUP = GROUPS
+# Images of release 0.1.0 lack these, and take only the first tables.
+LATER_REGISTERS = (
+    *("engines", "sturdy_tracking_shift", "timing_gain", "sturdy_timing_gain", "equalized_on"),
+)
 MEASUREMENTS = ("error_energy", "power", "carrier_step")
 REGISTERS = {register.name: register for group in GROUPS for register in group.registers}

@@ -11,8 +11,8 @@ from ..formats import COST_FRACTION_BITS, METRIC_BITS, Formats
 from ..lib.arrays import Bits, Ints
 from ..lib.fixed import saturate, wrap
 from ..settings import Link
-from .histories import chip_at, empty_histories, extend, tap_sum, tap_tables
-from .steps import FREE, Steps
+from .histories import Histories, chip_at, empty_histories, extend, tap_sum, tap_tables
+from .steps import FREE, Spans, Steps
 from .tracker import Tracker, corrected, update
 
 # Marks a child that is no hypothesis: there are too few yet, or it contradicts a known chip.
@@ -22,18 +22,27 @@ MAX_METRIC = (1 << METRIC_BITS) - 1
 _INDEX_BITS = 12
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 
-_Filter = Callable[[Ints, Steps, Tracker], tuple[Bits, Ints]]
+_Filter = Callable[..., None]
 
 
-def best_filter(link: Link, feedback: Ints, steps: Steps, tracker: Tracker) -> tuple[Bits, Ints]:
+def best_filter(
+    link: Link, feedback: Ints, steps: Steps, tracker: Tracker, spans: Spans | None = None
+) -> tuple[Bits, Ints]:
     """For each step, the best particle's chip of `decision_delay` steps ago, and its residual.
 
     The first feedback tap is taken to be 2**unit_shift, whatever the table holds.
     """
-    formats, tables = Formats(link), tap_tables(feedback[1:])
+    formats, tables = Formats(link), tap_tables(feedback[1:]).astype(np.int32)
     widths = (link.tap_bits, formats.unit_shift, formats.residual_bits, formats.cost_shift)
     run = _compile(link.particles, len(tables), link.decision_delay, *widths)
-    return run(tables, steps, tracker)
+    count, total = link.particles, len(steps.offset)
+    chips, residuals = np.zeros((total, 2), np.uint8), np.zeros((total, 2), np.int64)
+    # Rail r's particles are rows r * count onwards, best first.
+    histories, metrics = empty_histories(2 * count, link.decision_delay), np.full(2 * count, DEAD)
+    metrics[::count] = 0
+    for start, stop in spans or [(0, total)]:
+        run(tables, *steps, tracker, histories, metrics, chips, residuals, start, stop)
+    return chips, residuals
 
 
 @cache
@@ -50,20 +59,26 @@ def _compile(
     unit = 1 << unit_shift
 
     @njit(cache=True, error_model="numpy")
-    def run(loaded: Ints, steps: Steps, tracker: Tracker) -> tuple[Bits, Ints]:
-        offsets, forced_bits = steps
-        chips = np.zeros((len(offsets), 2), np.uint8)
-        residuals = np.zeros((len(offsets), 2), np.int64)
-        tables = np.empty((table_count, 256), np.int32)
-        tables[:] = loaded
-        # Rail r's particles are rows r * count onwards, best first.
+    def run(
+        loaded: NDArray[np.int32],
+        offsets: Ints,
+        forced_bits: Ints,
+        tracker: Tracker,
+        histories: Histories,
+        carried: Ints,
+        chips: Bits,
+        residuals: Ints,
+        start: int,
+        stop: int,
+    ) -> None:
+        tables = loaded.reshape(table_count, 256)
         parents, children = empty_histories(2 * count, delay), empty_histories(2 * count, delay)
-        metrics = np.full(2 * count, DEAD)
-        metrics[::count] = 0
+        metrics = np.empty(2 * count, np.int64)
+        parents[:], metrics[:] = histories, carried
         midpoints = np.empty(count, np.int64)
         keys, ranked = np.empty(2 * count, np.int32), np.empty(2 * count, np.int32)
 
-        for step in range(len(offsets)):
+        for step in range(start, stop):
             sample = corrected(tracker, step)
             for rail in range(2):
                 first, forced = rail * count, forced_bits[step, rail]
@@ -94,7 +109,7 @@ def _compile(
                 chips[step, rail] = chip_at(children, first, delay)
             parents, children = children, parents
             update(tracker, step, residuals[step, 0], residuals[step, 1])
-        return chips, residuals
+        histories[:], carried[:] = parents, metrics
 
     return run
 

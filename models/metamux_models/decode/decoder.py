@@ -1,42 +1,37 @@
-"""The decoder: look-ahead filter, tracker and particle filter."""
+"""The decoder alone: look-ahead filter and particle filter."""
 
 import numpy as np
 
-from ..design import Design, design
+from ..design import design
 from ..errors import SettingsError
 from ..lib.arrays import Bits, Ints
 from ..settings import Link
 from ..tables import Table
 from .best import best_filter
 from .lookahead import look_ahead
-from .steps import plan_steps
-from .tracker import UNTRACKED, start_tracker
+from .steps import Spans, Steps, plan_steps
+from .tracker import Tracker, start_tracker
 
 NO_PILOTS = np.zeros((0, 2), np.uint8)
 
 
 def decode(link: Link, samples: Ints) -> Bits:
     """The N chips in N + K - 1 samples, whose timing, gain and phase are the modulator's."""
-    return decode_frame(link, design(link), samples)[0]
+    tables, delay = design(link).tables, link.decision_delay
+    steps = plan_steps(tables[Table.FEEDBACK], frame_chips(link, len(samples)), NO_PILOTS, delay)
+    filtered = look_ahead(link, samples, tables[Table.LOOKAHEAD])[: len(steps.offset)]
+    tracker = start_tracker(link, filtered)
+    return particle_filter(link, tables[Table.FEEDBACK], steps, tracker)[0][delay:]
 
 
-def decode_frame(
-    link: Link, loaded: Design, samples: Ints, pilots: Bits = NO_PILOTS
+def particle_filter(
+    link: Link, feedback: Ints, steps: Steps, tracker: Tracker, spans: Spans | None = None
 ) -> tuple[Bits, Ints]:
-    """The chips after the pilots, and their residuals. With pilots, gain and phase are tracked."""
-    count = frame_chips(link, len(samples))
-    feedback = loaded.tables[Table.FEEDBACK]
-    filtered = look_ahead(link, samples, loaded.tables[Table.LOOKAHEAD])
-    steps = plan_steps(feedback, count, pilots, link.decision_delay)
-    filtered = filtered[: len(steps.offset)]
-    tracker = start_tracker(link, filtered, loaded.tracking_shift if len(pilots) else UNTRACKED)
     if link.decoder == "sir":
         from .sir import sir_filter
 
-        chips, residuals = sir_filter(link, feedback, steps, tracker)
-    else:
-        chips, residuals = best_filter(link, feedback, steps, tracker)
-    return chips[link.decision_delay + len(pilots) :], residuals[len(pilots) : count]
+        return sir_filter(link, feedback, steps, tracker, spans)
+    return best_filter(link, feedback, steps, tracker, spans)
 
 
 def frame_chips(link: Link, samples: int) -> int:

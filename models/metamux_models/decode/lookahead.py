@@ -14,18 +14,17 @@ from ..lib.fir import convolve, fir
 from ..settings import Link
 
 
-def design_lookahead(pulse: Floats, length: int, noise: float, mismatch: float = 0) -> Floats:
+def design_lookahead(pulse: Floats, length: int, noise: float) -> Floats:
     """Weights for this sample and the next `length - 1`. The particles take the first tap as 1.
 
-    `noise` is the variance of white noise. `mismatch` is that of errors in gain, phase and
-    timing, which have the signal's own spectrum, relative to the signal.
+    `noise` is the variance of white noise.
     """
     padded = np.concatenate([pulse, np.zeros(length)])
     bands = np.zeros((min(len(pulse), length), length))
     for lag, band in enumerate(bands):
         products = padded[: len(padded) - lag] * padded[lag:]
         # Past chips are known to the particles, so only this chip and later ones count.
-        band[: length - lag] = np.cumsum(products)[: length - lag] + mismatch * products.sum()
+        band[: length - lag] = np.cumsum(products)[: length - lag]
     bands[0] += noise
     # SciPy's solver has no case for a matrix that is only a diagonal, so add an empty band.
     weights = solveh_banded(np.pad(bands, ((0, 2), (0, 0))), padded[:length], lower=True)

@@ -11,9 +11,9 @@ from ..lib.arrays import Bits, Ints
 from ..lib.fixed import wrap
 from ..settings import Link
 from .draws import CHIP_SEED, OFFSET_SEED, random_bits
-from .histories import chip_at, empty_histories, extend, tap_sum, tap_tables
+from .histories import Histories, chip_at, empty_histories, extend, tap_sum, tap_tables
 from .resampler import OFFSET_BITS, WEIGHT_BITS, is_degenerate, resample
-from .steps import FREE, Steps
+from .steps import FREE, Spans, Steps
 from .tracker import Tracker, corrected, update
 
 # A residual's top 16 bits are squared. In them the design noise's deviation is 16, so the square
@@ -25,7 +25,9 @@ WEIGHTS = np.rint(((1 << WEIGHT_BITS) - 1) * np.exp(-np.arange(64) / 8)).astype(
 MAX_EXCESS = len(WEIGHTS) - 1
 
 
-def sir_filter(link: Link, feedback: Ints, steps: Steps, tracker: Tracker) -> tuple[Bits, Ints]:
+def sir_filter(
+    link: Link, feedback: Ints, steps: Steps, tracker: Tracker, spans: Spans | None = None
+) -> tuple[Bits, Ints]:
     """For each step, the best particle's chip of `decision_delay` steps ago, and its residual.
 
     The best particle is the first of the least cost, before resampling.
@@ -35,7 +37,30 @@ def sir_filter(link: Link, feedback: Ints, steps: Steps, tracker: Tracker) -> tu
     offset_bits = random_bits(OFFSET_SEED, turns * OFFSET_BITS).reshape(-1, 2, OFFSET_BITS)
     offsets = offset_bits @ (1 << np.arange(OFFSET_BITS))
     tables = tap_tables(feedback)
-    return _run(link.decision_delay, link.tap_bits, tables, draws, offsets, steps, tracker)
+    count, total = link.particles, len(steps.offset)
+    chips, residuals = np.zeros((total, 2), np.uint8), np.zeros((total, 2), np.int64)
+    # Rail r's particles are rows r * count onwards.
+    histories = empty_histories(2 * count, link.decision_delay)
+    state = (
+        histories,
+        np.zeros((2, count), np.int64),
+        np.zeros((2, count), np.int64),
+        chips,
+        residuals,
+    )
+    for span in spans or [(0, total)]:
+        _run(
+            link.decision_delay,
+            link.tap_bits,
+            tables,
+            draws,
+            offsets,
+            steps,
+            tracker,
+            *state,
+            *span,
+        )
+    return chips, residuals
 
 
 @njit(cache=True)
@@ -47,17 +72,19 @@ def _run(
     offsets: Ints,
     steps: Steps,
     tracker: Tracker,
-) -> tuple[Bits, Ints]:
+    histories: Histories,
+    ancestors: Ints,
+    costs: Ints,
+    chips: Bits,
+    residuals: Ints,
+    start: int,
+    stop: int,
+) -> None:
     count = draws.shape[2]
-    chips = np.zeros((len(steps.offset), 2), np.uint8)
-    residuals = np.zeros((len(steps.offset), 2), np.int64)
-    # Rail r's particles are rows r * count onwards.
-    parents, children = empty_histories(2 * count, delay), empty_histories(2 * count, delay)
-    ancestors = np.zeros((2, count), np.int64)
-    costs = np.zeros((2, count), np.int64)
+    parents, children = histories.copy(), histories.copy()
     errors, weights = np.empty(count, np.int64), np.empty(count, np.int64)
 
-    for step in range(len(steps.offset)):
+    for step in range(start, stop):
         sample = corrected(tracker, step)
         for rail in range(2):
             first, forced = rail * count, steps.forced[step, rail]
@@ -82,4 +109,4 @@ def _run(
                 costs[rail] = 0
         parents, children = children, parents
         update(tracker, step, residuals[step, 0], residuals[step, 1])
-    return chips, residuals
+    histories[:] = parents

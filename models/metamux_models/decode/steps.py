@@ -5,6 +5,7 @@ after it. With silence held as 0, the signal is 2 * sum(tap * bit) less the sum 
 lie under the frame. That last sum is the same for all particles, so it is added to the sample.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,9 @@ import numpy as np
 from ..lib.arrays import Bits, Floats, Ints, pad
 
 FREE = -1
+# The steps in order, as pairs of a start and a stop. A span's samples need be there only by the
+# time that it is asked for, so they may depend on the spans before.
+Spans = Iterable[tuple[int, int]]
 
 
 class Steps(NamedTuple):

@@ -3,46 +3,36 @@
 import numpy as np
 from numba import njit
 
-from ..acquire.rotator import ROTATED_BITS
-from ..lib.arrays import Complexes, Ints
-from ..lib.fixed import round_shift, saturate
+from ..acquire.timing import EQUALIZER_TAPS
+from ..formats import FINE_SHIFT
+from ..lib.arrays import Floats, Ints
+from ..lib.fixed import narrow
 
-# With its gain, less this, the signal's RMS is 8 to 16 times below full scale.
-GAIN_DROP = 4
-# Each of the four real filters keeps three bits of fraction, which go when they are added.
-PARTIAL_SHIFT, PARTIAL_BITS, FINAL_SHIFT = 15, 21, 3
+_SPAN = EQUALIZER_TAPS // 2  # chips
 
 
 @njit(cache=True)
-def equalize(samples: Ints, weights: Ints, gain: int) -> Ints:
+def equalized_chips(samples: int) -> int:
     """The first output is the first that the samples fill the whole filter for."""
-    count, span = (len(samples) - len(weights)) // 2 + 1, len(weights) // 2
-    totals = np.zeros((2, count), np.int64)
-    # Doubles hold these sums exactly, and are faster.
-    scaled, sums = np.empty(len(samples) // 2), np.empty(count)
+    return max(samples // 2 - _SPAN + 1, 0)
+
+
+@njit(cache=True, fastmath={"contract"})
+def equalize(samples: Floats, weights: Ints, start: int, stop: int, out: Floats, at: int) -> None:
+    """Chip n goes to out[rail, at + n]. Doubles hold these sums exactly, and are faster."""
+    count = stop - start
+    sums_i, sums_q = np.zeros(count), np.zeros(count)
+    rail_i, rail_q = np.empty(count + _SPAN - 1), np.empty(count + _SPAN - 1)
     for phase in range(2):
-        for rail in range(2):
-            for n in range(len(scaled)):
-                sample = samples[2 * n + 1 - phase, rail]
-                scaled[n] = saturate(sample << gain >> GAIN_DROP, ROTATED_BITS)
-            for part in range(2):
-                sums[:] = 0
-                for tap in range(span):
-                    weight = float(weights[2 * tap + phase, part])
-                    delayed = scaled[span - 1 - tap :]
-                    for n in range(count):
-                        sums[n] += weight * delayed[n]
-                sign, total = -1 if rail and part else 1, totals[rail ^ part]  # j * j = -1
-                for n in range(count):
-                    partial = round_shift(int(sums[n]), PARTIAL_SHIFT)
-                    total[n] += sign * saturate(partial, PARTIAL_BITS)
-    equalized = np.empty((count, 2), np.int64)
+        for n in range(len(rail_i)):
+            index = np.uint64(2 * (start + n) + 1 - phase)
+            rail_i[n], rail_q[n] = samples[0, index], samples[1, index]
+        for tap in range(_SPAN):
+            real, imag = float(weights[2 * tap + phase, 0]), float(weights[2 * tap + phase, 1])
+            i, q = rail_i[_SPAN - 1 - tap :], rail_q[_SPAN - 1 - tap :]
+            for n in range(count):
+                sums_i[n] = sums_i[n] + real * i[n] - imag * q[n]
+                sums_q[n] = sums_q[n] + real * q[n] + imag * i[n]
+    out_i, out_q = out[0, at + start :], out[1, at + start :]
     for n in range(count):
-        for rail in range(2):
-            equalized[n, rail] = saturate(round_shift(totals[rail, n], FINAL_SHIFT), 16)
-    return equalized
-
-
-def equalize_float(samples: Complexes, weights: Complexes) -> Complexes:
-    phases = (np.convolve(samples[1 - phase :: 2], weights[phase::2], "valid") for phase in (0, 1))
-    return np.add(*phases)
+        out_i[n], out_q[n] = narrow(sums_i[n], FINE_SHIFT, 16), narrow(sums_q[n], FINE_SHIFT, 16)

@@ -28,3 +28,10 @@ def wrap(value: Whole, bits: int) -> Whole:
     """Keep the low bits, as a signed word."""
     limit = 1 << (bits - 1)
     return ((value + limit) & (2 * limit - 1)) - limit
+
+
+@register_jitable
+def narrow(value: float, shift: int, bits: int) -> float:
+    """Round and saturate a whole number that a double holds, in a way that vectorizes."""
+    limit = float(1 << (bits - 1))
+    return min(max(np.floor(value * (1 / (1 << shift)) + 0.5), -limit), limit - 1)

@@ -3,34 +3,46 @@
 import numpy as np
 from numba import njit
 
-from ..decode.histories import chip_at, empty_histories, extend, tap_sum, tap_tables
-from ..decode.steps import FREE, Steps
+from ..decode.histories import Histories, chip_at, empty_histories, extend, tap_sum, tap_tables
+from ..decode.steps import FREE, Spans, Steps
 from ..lib.arrays import Bits, Floats
 from ..settings import Link
 from .tracker import Tracker, corrected, update
 
 
 def best_filter(
-    link: Link, feedback: Floats, steps: Steps, tracker: Tracker
+    link: Link, feedback: Floats, steps: Steps, tracker: Tracker, spans: Spans | None = None
 ) -> tuple[Bits, Floats]:
     """For each step, the best particle's chip of `decision_delay` steps ago, and its residual."""
-    tables = tap_tables(feedback[1:])
-    return _run(link.particles, link.decision_delay, feedback[0], tables, steps, tracker)
+    count, total, tables = link.particles, len(steps.offset), tap_tables(feedback[1:])
+    chips, residuals = np.zeros((total, 2), np.uint8), np.zeros((total, 2))
+    metrics = np.full(2 * count, np.inf)
+    metrics[::count] = 0
+    state = (empty_histories(2 * count, link.decision_delay), metrics, chips, residuals)
+    for span in spans or [(0, total)]:
+        _run(link.decision_delay, feedback[0], tables, steps, tracker, *state, *span)
+    return chips, residuals
 
 
 @njit(cache=True)
 def _run(
-    count: int, delay: int, first_tap: float, tables: Floats, steps: Steps, tracker: Tracker
-) -> tuple[Bits, Floats]:
-    chips = np.zeros((len(steps.offset), 2), np.uint8)
-    residuals = np.zeros((len(steps.offset), 2))
-    parents, children = empty_histories(2 * count, delay), empty_histories(2 * count, delay)
-    metrics = np.full(2 * count, np.inf)
-    metrics[::count] = 0
+    delay: int,
+    first_tap: float,
+    tables: Floats,
+    steps: Steps,
+    tracker: Tracker,
+    histories: Histories,
+    metrics: Floats,
+    chips: Bits,
+    residuals: Floats,
+    start: int,
+    stop: int,
+) -> None:
+    count, parents, children = len(metrics) // 2, histories.copy(), histories.copy()
     errors, scores = np.empty(2 * count), np.empty(2 * count)
     ranking = np.empty(2 * count, np.int64)
 
-    for step in range(len(steps.offset)):
+    for step in range(start, stop):
         sample = corrected(tracker, step)
         for rail in range(2):
             first, forced = rail * count, steps.forced[step, rail]
@@ -54,4 +66,4 @@ def _run(
             chips[step, rail] = chip_at(children, first, delay)
         parents, children = children, parents
         update(tracker, step, residuals[step, 0], residuals[step, 1])
-    return chips, residuals
+    histories[:] = parents

@@ -3,21 +3,30 @@
 import numpy as np
 from numba import njit
 
-from ..decode.histories import chip_at, empty_histories, extend, tap_sum, tap_tables
-from ..decode.steps import FREE, Steps
-from ..design import design_noise
-from ..lib.arrays import Bits, Floats
+from ..decode.histories import Histories, chip_at, empty_histories, extend, tap_sum, tap_tables
+from ..decode.steps import FREE, Spans, Steps
+from ..filters import design_noise
+from ..lib.arrays import Bits, Floats, Ints
 from ..settings import Link
 from .tracker import Tracker, corrected, update
 
 
-def sir_filter(link: Link, feedback: Floats, steps: Steps, tracker: Tracker) -> tuple[Bits, Floats]:
+def sir_filter(
+    link: Link, feedback: Floats, steps: Steps, tracker: Tracker, spans: Spans | None = None
+) -> tuple[Bits, Floats]:
     """For each step, the best particle's chip of `decision_delay` steps ago, and its residual."""
     rng = np.random.default_rng(0)  # so that a frame decodes the same way every time
     draws = rng.integers(0, 2, (len(steps.offset), 2, link.particles), np.uint8)
     offsets = rng.random((len(steps.offset), 2))
     tables, noise = tap_tables(feedback), design_noise(link)
-    return _run(link.decision_delay, noise, tables, draws, offsets, steps, tracker)
+    count, total = link.particles, len(steps.offset)
+    chips, residuals = np.zeros((total, 2), np.uint8), np.zeros((total, 2))
+    # Rail r's particles are rows r * count onwards.
+    histories = empty_histories(2 * count, link.decision_delay)
+    state = (histories, np.zeros((2, count), np.int64), np.zeros((2, count)), chips, residuals)
+    for span in spans or [(0, total)]:
+        _run(link.decision_delay, noise, tables, draws, offsets, steps, tracker, *state, *span)
+    return chips, residuals
 
 
 @njit(cache=True)
@@ -29,16 +38,19 @@ def _run(
     offsets: Floats,
     steps: Steps,
     tracker: Tracker,
-) -> tuple[Bits, Floats]:
+    histories: Histories,
+    ancestors: Ints,
+    log_weights: Floats,
+    chips: Bits,
+    residuals: Floats,
+    start: int,
+    stop: int,
+) -> None:
     count = draws.shape[2]
-    chips = np.zeros((len(steps.offset), 2), np.uint8)
-    residuals = np.zeros((len(steps.offset), 2))
-    parents, children = empty_histories(2 * count, delay), empty_histories(2 * count, delay)
-    ancestors = np.zeros((2, count), np.int64)
-    log_weights = np.zeros((2, count))
+    parents, children = histories.copy(), histories.copy()
     errors = np.empty(count)
 
-    for step in range(len(steps.offset)):
+    for step in range(start, stop):
         sample = corrected(tracker, step)
         for rail in range(2):
             first, forced = rail * count, steps.forced[step, rail]
@@ -62,4 +74,4 @@ def _run(
                 log_weights[rail] = 0
         parents, children = children, parents
         update(tracker, step, residuals[step, 0], residuals[step, 1])
-    return chips, residuals
+    histories[:] = parents

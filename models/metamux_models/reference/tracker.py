@@ -5,20 +5,25 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from ..formats import TRACKING_DELAY
+from ..decode.tracker import DRIFT_SHIFT, SLOW_SHIFT
+from ..filters import mean_magnitudes
+from ..formats import TIMING_BLOCK, TRACKING_DELAY
 from ..lib.arrays import Complexes, Floats, to_complex
 
 
 class Tracker(NamedTuple):
     filtered: Complexes
     gains: Complexes
+    memory: Complexes  # the phase's drift in a chip, and the residual of the chip before
+    timing_errors: Floats
     step_size: float
 
 
 def start_tracker(filtered: Floats, feedback: Floats, loop_gain: float = 0) -> Tracker:
-    mean_magnitudes = 2 * np.sqrt(2 / np.pi) * np.linalg.norm(feedback)
-    gains = np.ones(len(filtered) + TRACKING_DELAY, np.complex128)
-    return Tracker(to_complex(filtered), gains, float(loop_gain / mean_magnitudes))
+    gains, memory = np.ones(len(filtered) + TRACKING_DELAY, complex), np.zeros(2, complex)
+    timing_errors = np.zeros(len(filtered) // TIMING_BLOCK + 1)
+    step_size = loop_gain / mean_magnitudes(feedback)
+    return Tracker(to_complex(filtered), gains, memory, timing_errors, step_size)
 
 
 @njit(cache=True, inline="always")
@@ -29,10 +34,21 @@ def corrected(tracker: Tracker, chip: int) -> tuple[float, float]:
 
 @njit(cache=True, inline="always")
 def update(tracker: Tracker, chip: int, residual_i: float, residual_q: float) -> None:
-    residual = complex(residual_i, residual_q)
-    predicted = tracker.filtered[chip] - residual
-    slope = residual * complex(np.sign(predicted.real), -np.sign(predicted.imag))
+    if not tracker.step_size:
+        return
+    residual, memory = complex(residual_i, residual_q), tracker.memory
+    slope = tracker.step_size * residual * _signs(tracker.filtered[chip] - residual).conjugate()
+    memory[0] += slope.imag / 2**DRIFT_SHIFT
     later = chip + TRACKING_DELAY
-    moved = tracker.gains[later - 1] - tracker.step_size * slope
+    moved = tracker.gains[later - 1] - slope.real / 2**SLOW_SHIFT - 1j * (slope.imag + memory[0])
     # A loop that has lost the signal must not run off to infinity.
     tracker.gains[later] = moved if abs(moved.real) + abs(moved.imag) < 4 else 1
+    if chip >= 2:
+        rises = _signs(tracker.filtered[chip] - tracker.filtered[chip - 2])
+        tracker.timing_errors[chip // TIMING_BLOCK] += (memory[1] * rises.conjugate()).real
+    memory[1] = residual
+
+
+@njit(cache=True, inline="always")
+def _signs(value: complex) -> complex:
+    return complex(np.sign(value.real), np.sign(value.imag))

@@ -189,4 +189,4 @@ def _on_air(link: Link, packets: list[bytes]) -> list[Ints]:
 
 def _patience(link: Link) -> int:
     """Cycles. A decoder takes and gives nothing while it works through its delay."""
-    return 50_000 + (link.lookahead + link.decision_delay) * (64 + 8 * link.particles)
+    return 100_000 + (3 * link.lookahead + link.decision_delay) * (64 + 8 * link.particles)

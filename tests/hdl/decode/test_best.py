@@ -3,10 +3,8 @@ import pytest
 
 from links import SMALL
 from metamux_hdl.decode.best import BestFilter
-from metamux_hdl.decode.decoder import Decoder
 from metamux_hdl.decode.steps import StepPlanner
 from metamux_models.decode.best import best_filter
-from metamux_models.decode.decoder import decode_frame
 from metamux_models.decode.lookahead import look_ahead
 from metamux_models.decode.steps import FREE, plan_steps
 from metamux_models.decode.tracker import start_tracker
@@ -15,7 +13,6 @@ from metamux_models.lib.fixed import saturate, wrap
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 from metamux_models.transmit.modulator import modulate
-from metamux_sim import stimulus
 from metamux_sim.bench.runner import Case, check
 from metamux_sim.loop import Simulator
 
@@ -110,19 +107,3 @@ def test_steps():
         inputs = {"frame_chips": count, "pilot_chips": len(PILOTS)}
         cases.append(Case({"filtered": filtered}, {"steps": steps}, inputs, name=f"{count}"))
     check(StepPlanner(SMALL, feedback(SMALL), [1, 0, 0, 0]), *cases)
-
-
-def test_tracking_follows_a_drifting_gain_and_survives_garbage():
-    rng, loaded, count = np.random.default_rng(4), design(SMALL, True), 500
-    sent = np.concatenate([PILOTS, rng.integers(0, 2, (count - 6, 2), np.uint8)])
-    clean = modulate(SMALL, sent, loaded.tables[Table.PULSE]) @ [1, 1j]
-    drifted = clean * np.exp((5e-5 + 1.5e-4j) * np.arange(len(clean)))
-    frames = [np.rint(drifted).astype(complex).view(float).reshape(-1, 2).astype(np.int64)]
-    frames.append(rng.choice([-32768, 32767], frames[0].shape))
-    chips, residuals = zip(*(decode_frame(SMALL, loaded, f, PILOTS) for f in frames), strict=True)
-    assert np.array_equal(chips[0], sent[6:])
-    assert not np.array_equal(decode_frame(SMALL, loaded, frames[0])[0], sent)
-    inputs = {"frame_chips": count, "pilot_chips": 6, "tracking_shift": loaded.tracking_shift}
-    expect = {"chips": stimulus.chips(*chips), "residuals": np.concatenate(residuals)}
-    case = Case({"samples": np.concatenate(frames)}, expect, inputs, scenarios=("clean", "reset"))
-    check(Decoder(SMALL, [1, 0, 0, 0]), case)

@@ -1,0 +1,1 @@
+"""Learning a frame's level, offsets and channel from its pilots."""
