@@ -10,7 +10,7 @@ import sys
 
 import numpy as np
 
-from metamux_host import Backend, Channel, Link, measure_ber
+from metamux import Backend, Channel, Link, measure_ber
 from metamux_host.survey import design_for
 from metamux_models.channels.cable import through_cable
 

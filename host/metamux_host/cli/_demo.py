@@ -3,12 +3,14 @@
 import math
 import multiprocessing
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from metamux_models.channels.cable import through_cable
+from metamux_models.channels.radios import radio_phase_noise
 from metamux_models.channels.settings import Channel
 from metamux_models.errors import MetamuxError, SettingsError
 from metamux_models.frame import Frame, require_modem
@@ -28,7 +30,9 @@ RTL_BITS = 1_000_000
 
 _RTL_FRAME_ERRORS = 20
 _MODEL_BITS_PER_RTL_BIT = 15
-_CABLE_MARGIN_DB = 7  # over the floor, which makes the paper's 45 dB on the paper's link
+_RADIO = "x310"
+# Over the floor. A BER of 1e-5 still spoils frames, and the file has no code to mend them.
+_MARGIN_DB = 10
 _MODEM_BLOCKS = ("receiver", "transmitter")
 _PUSH_SAMPLES = 1 << 14
 
@@ -93,12 +97,18 @@ def _measure_curves(link: Link, out: Path, max_bits: int) -> Path:
 def _send_file(link: Link, file: Path, content: bytes, out: Path) -> None:
     size = link.frame_bytes
     payloads = [content[first : first + size] for first in range(0, len(content), size)]
-    ebn0_db = math.ceil(floor_ebn0_db(link.taps)) + _CABLE_MARGIN_DB
-    print(f"Sending {file} through the whole RTL modem, over cable at {ebn0_db} dB:")
+    ebn0_db = math.ceil(floor_ebn0_db(link.taps)) + _MARGIN_DB
+    print(
+        f"Sending {file} through the whole RTL modem at K = {link.overlap}, over the model of two "
+        f"{_RADIO} radios at 1 Mchip/s and {ebn0_db} dB:"
+    )
+    link = replace(link, phase_noise=radio_phase_noise(_RADIO))  # loaded into the same build
     rtl = Backend("rtl", link)
     with progress("transmitting"):
         sent = rtl.transmit(payloads)
-    reception = through_cable(Channel("cable"), sent, ebn0_db, np.random.default_rng(1))
+    reception = through_cable(
+        Channel("cable", radio=_RADIO), sent, ebn0_db, np.random.default_rng(1)
+    )
     receiver, samples = rtl.receiver(), reception.samples
     frames: list[Frame] = []
     with progress("receiving", len(samples)) as report:

@@ -29,7 +29,8 @@ def designed(
             link = replace(link, phase_noise=radio_phase_noise(channel.radio, rate, spurs))
         return link, options
     if isinstance(design, str) and design == DEFAULT_DESIGN:
-        return replace(link, phase_noise=None), options
+        unmeasured = {"survey": False} if backend == "uhd" else {}
+        return replace(link, phase_noise=None), options | unmeasured
     if channel.kind == "ideal" and backend not in ("serial", "uhd"):
         raise SettingsError("a design for a radio is the whole modem's: use cable or echo")
     rate = channel.chip_rate_hz or options.get("chip_rate_hz", CHIP_RATE_HZ)

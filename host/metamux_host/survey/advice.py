@@ -9,12 +9,13 @@ import numpy as np
 from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
-from .frames import Heard, decode, hear
+from .frames import Heard, as_samples, decode, hear
 from .measure import Survey, survey_heard
 from .rehearsal import needed_ebn0_db
 
 # Where both designs decode all, noise is added until this much is left over the link's need.
-_TEST_MARGINS_DB = (3, 1.5, 0, -1)
+_TEST_MARGINS_DB = (6, 4.5, 3, 1.5, 0, -1)
+_QUIET_DB = 18  # phase noise so far under the noise that the link bears needs no design
 
 
 class Advice(NamedTuple):
@@ -38,10 +39,12 @@ def design_for(
     if found is None:
         return Advice(link, f"found no whole frame to measure the radios by, so kept {kept}", None)
     designed = replace(link, phase_noise=found.phase_noise)
-    measured = f"measured {describe_phase_noise(found, chip_rate_hz)} in {found.frames} frames"
-    if _is_better(heard, found, designed):
+    frames = f"{found.frames} frame{'s' * (found.frames > 1)}"
+    measured = f"measured {describe_phase_noise(found, chip_rate_hz)} in {frames}"
+    if not _is_quiet(link, found) and _is_better(heard, found, designed):
         return Advice(designed, f"{measured}, and designed the receiver's filter for it", found)
-    return Advice(link, f"{measured}, and kept {kept}, which does as well", found)
+    reason = "which does as well" if found.intact else "since none decodes a frame"
+    return Advice(link, f"{measured}, and kept {kept}, {reason}", found)
 
 
 def describe_phase_noise(found: Survey, chip_rate_hz: float | None) -> str:
@@ -59,6 +62,13 @@ def describe_offset(offset: float, chip_rate_hz: float | None) -> str:
     return f"{hertz / unit:.3g} {name}"
 
 
+def _is_quiet(link: Link, found: Survey) -> bool:
+    faults = found.image_db, found.tx_image_db, found.backoff_db, found.dc_removal
+    slight = 10 ** (-(needed_ebn0_db(link) + _QUIET_DB) / 20)
+    is_clean = found.intact == found.frames and not any(faults)
+    return is_clean and np.radians(found.phase_noise_deg) < slight
+
+
 def _is_better(heard: Heard, found: Survey, designed: Link) -> bool:
     """By the frames as they are or, if that is a draw, by how they bear more noise."""
 
@@ -74,7 +84,6 @@ def _is_better(heard: Heard, found: Survey, designed: Link) -> bool:
     for margin in _TEST_MARGINS_DB:
         added = 10 ** (-(needed_ebn0_db(designed) + margin) / 10) - 10 ** (-found.ebn0_db / 10)
         if added > 0:
-            noisy = np.rint(heard.centred + np.sqrt(power * added / 2) * noise)
-            rails = np.clip(noisy, -32768, 32767).astype(np.int64)
+            rails = as_samples(heard.centred + np.sqrt(power * added / 2) * noise)
             lead += score(designed, rails)[0] - score(heard.link, rails)[0]
-    return lead > 1
+    return lead > 1  # one frame may be chance

@@ -65,7 +65,7 @@ def fit_frame(heard: Complexes, sent: Complexes, first: int, anchor: int, clock:
     dc = heard[:_SILENT].mean()
     clean = _warped(sent, first, anchor, clock, len(heard))
     model = clean[_TAPS - 1 - _LEAD :][: len(heard)]
-    scale = max(np.linalg.norm(heard - dc) / np.linalg.norm(model), 1e-9)
+    scale = max(float(np.linalg.norm(heard - dc) / np.linalg.norm(model)), 1e-9)
     heard = (heard - dc) / scale
     size = next_fast_len(4 * len(heard))
     turn = 2 * np.pi * fftfreq(size)[np.abs(fft(heard * model.conj(), size)).argmax()]

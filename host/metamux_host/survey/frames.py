@@ -9,7 +9,8 @@ from metamux_models.acquire.capture import Capturer
 from metamux_models.acquire.timing import frame_start
 from metamux_models.design import MODEM_RMS
 from metamux_models.frame import GUARD_CHIPS, SAMPLES_PER_CHIP, Frame, air_chips, pilot_chips
-from metamux_models.lib.arrays import Complexes, Ints, to_complex, to_rails
+from metamux_models.lib.arrays import Complexes, Floats, Ints, to_complex, to_rails
+from metamux_models.lib.fixed import saturate
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
@@ -19,7 +20,7 @@ from .fit import Fit, fit_frame
 MOST_FRAMES = 48
 
 _SETTLING = 24  # samples of the guard that the last frame's echoes may reach
-_RECEIVERS_OWN = 0.03  # cycles a chip; a larger offset is taken out before decoding
+_RECEIVERS_OWN = 0.052  # cycles a chip; a larger offset is taken out before decoding
 _SAME_ENVELOPE = 0.9
 
 
@@ -43,9 +44,10 @@ class Heard(NamedTuple):
         heard = self.samples[start + _SETTLING : start + end]
         return fit_frame(heard, sent, _SETTLING, -frame_start(self.link), clock)
 
-    def loud_span(self) -> slice:
-        """Of a fit's samples, those in which the pulse is full."""
-        return slice(SAMPLES_PER_CHIP * (GUARD_CHIPS + self.link.overlap // 2) - _SETTLING, None)
+    def loud_span(self, is_whole: bool) -> slice:
+        """Of a fit's samples, those in which the pulse is at least half full."""
+        first = SAMPLES_PER_CHIP * (GUARD_CHIPS + self.link.overlap // 2) - _SETTLING
+        return slice(first, -self.link.overlap - _SETTLING if is_whole else None)
 
     def body(self, start: int) -> tuple[Complexes, Ints]:
         """The samples after the pilots, and their times from the start of a fit."""
@@ -87,8 +89,7 @@ def hear(link: Link, rails: Ints) -> Heard:
     about = samples - samples.mean()
     # The main lobe holds nearly all of the power, so the mean turn is the carrier's.
     turn = float(np.angle(np.vdot(about[:-1], about[1:])))
-    moved = to_rails(about * np.exp(-1j * turn * np.arange(len(about))))
-    moved = np.clip(np.rint(moved), -32768, 32767).astype(np.int64)
+    moved = as_samples(to_rails(about * np.exp(-1j * turn * np.arange(len(about)))))
     as_is, on_carrier = (_starts(link, each) for each in (rails, moved))
     is_far = abs(turn) * SAMPLES_PER_CHIP / (2 * np.pi) > _RECEIVERS_OWN
     is_moved = 2 * len(on_carrier) > len(as_is) if is_far else len(on_carrier) > 2 * len(as_is)
@@ -102,6 +103,10 @@ def _starts(link: Link, rails: Ints) -> list[int]:
     captures = capturer.push(rails) + capturer.push(np.zeros((capturer.flush_samples, 2), np.int64))
     starts = (capture.anchor + frame_start(link) for capture in captures)
     return [start for start in starts if -_SETTLING <= start <= len(rails) - period(link)]
+
+
+def as_samples(rails: Floats) -> Ints:
+    return saturate(np.rint(rails).astype(np.int64), 16)
 
 
 def period(link: Link) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import stdtrit
 
 from metamux_models.channels.oscillator import band_powers
 from metamux_models.channels.radios import with_spur
@@ -20,7 +21,7 @@ from .spectrum import measure_noise
 _MOST_WHOLE_FRAMES = 16
 _WORST_FIT = 0.05  # of the signal's power; such pilots were something else
 _STRAY = 4  # times the usual error; such a frame met a gap or a burst of interference
-_SIGMAS = 4
+_SIGMAS, _BY_CHANCE = 4, 1e-3
 _RAPP_CUBIC = (10**0.1 - 1) / 2  # at 1 dB of compression
 _FEWEST_BLIND_CHIPS = 1000
 _PILED_UP = 2e-3  # of the samples at the very peak, where a signal that is not clipped has few
@@ -134,13 +135,9 @@ def _clock(heard: Heard, pilots: dict[int, Fit]) -> float | None:
 
 
 def _summary(heard: Heard, fits: list[Fit], clock: float | None, is_whole: bool) -> Survey:
-    span = heard.loud_span()
-    if is_whole:
-        span = slice(span.start, -heard.link.overlap - 16)
-        images = [fit.image for fit in fits], [fit.tx_image for fit in fits]
-    noise = measure_noise(fits, span)
-    if not is_whole:
-        images = _blind_images(heard, fits, noise.white)
+    noise = measure_noise(fits, heard.loud_span(is_whole))
+    fitted = [fit.image for fit in fits], [fit.tx_image for fit in fits]
+    images = fitted if is_whole else _blind_images(heard, fits, noise.white)
     image, tx_image = (_clear(each, 10**-3.5) for each in images)
     cubic = _clear([fit.cubic.real for fit in fits], 3e-4)
     removal = _clear([fit.dc_removal for fit in fits], 1e-6)
@@ -198,11 +195,11 @@ def _blind_images(heard: Heard, fits: list[Fit], noise: float) -> tuple[list[com
 
 def _clear(values: Sequence[complex], least: float) -> float | None:
     """The size of the frames' mean, if it stands out of their scatter."""
-    if len(values) < 2:
+    if len(values) < 3:
         return abs(values[0]) if values and abs(values[0]) > 30 * least else None
     size, doubt = abs(np.mean(values)), np.std(values, ddof=1) / np.sqrt(len(values))
-    return float(size) if size > max(_SIGMAS * doubt, least) else None
+    return float(size) if size > max(-stdtrit(len(values) - 1, _BY_CHANCE) * doubt, least) else None
 
 
-def _decibels(power: float) -> float:
+def _decibels(power: float | np.floating) -> float:
     return float(10 * np.log10(max(power, 1e-12)))

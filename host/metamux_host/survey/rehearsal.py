@@ -16,7 +16,7 @@ from .frames import decode
 # Over the floor for any detector: what the whole modem needs on a clean cable, for a BER of 1e-5.
 _NEEDED_DB = 2.7
 _BURST_FRAMES, _BURST_CHIPS = 4, 24_000
-_CLEAN = {"enob": 16, "carrier_offset": 0, "clock_ppm": 0, "level_dbfs": -18}
+_CLEAN: dict[str, Any] = {"enob": 16, "carrier_offset": 0, "clock_ppm": 0, "level_dbfs": -18}
 
 
 def needed_ebn0_db(link: Link) -> float:

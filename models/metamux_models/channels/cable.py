@@ -72,7 +72,7 @@ class Cable:
 
     def _send(self, samples: Ints | Floats) -> tuple[Complexes, float]:
         """What leaves the transmitter, and the energy of `samples`."""
-        rails = np.asarray(samples).ravel()
+        rails: NDArray[Any] = np.asarray(samples).ravel()
         rails = rails if rails.dtype == np.int64 else rails.astype(np.float64, copy=False)
         sent, sent_energy = to_analog(rails, self._enob)
         self._sender.add_image(sent)
