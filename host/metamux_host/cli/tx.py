@@ -64,6 +64,8 @@ def _to_recording(args: argparse.Namespace) -> None:
         if args.sample_rate_hz not in (None, 2 * args.chip_rate_hz):
             raise SettingsError("a recording has two samples a chip: give one of the two rates")
         args.sample_rate_hz = 2 * args.chip_rate_hz
+    if args.format and args.out == "-":
+        args.out = "/dev/stdout"
     options = given(args, "out", "format", "sample_rate_hz", "frequency_hz", "overwrite")
     options |= given(args, "fec", "ldpc_frame", "ldpc_rate")
     link = link_from(args)

@@ -16,6 +16,7 @@ from metamux_models.settings import Link
 from metamux_models.transmit.interpolator import ROLL_OFF, interpolator_weights
 
 from .band_stop import Bands
+from .tuning import loudest
 
 BAND_EDGE = (1 + ROLL_OFF) / 2  # in cycles a chip
 
@@ -26,6 +27,7 @@ _RATE_DOUBT = 1.6  # a lobe's width gives the chip rate to within this factor
 _MODEL_BINS, _STATION_BINS = 1 << 14, 1 << 10
 _STATION_EXCESS = 8
 _WORST_IMAGE = 0.2
+_WILD = 10  # times the RMS
 
 
 class Lobe(NamedTuple):
@@ -38,8 +40,11 @@ class Spectrum:
     """One transform of a stretch of samples, without their mean."""
 
     def __init__(self, samples: Complexes) -> None:
-        self.mean = complex(samples.mean())
-        centred = samples - self.mean
+        # One wild sample, as a damaged float is, would cover the whole spectrum.
+        limit = _WILD * loudest(samples, 1024) or np.inf
+        centred = np.where(np.abs(samples) > limit, 0, samples)
+        self.mean = complex(centred.mean())
+        centred -= self.mean
         centred /= max(np.abs(centred.view(np.float64)).max(), 1e-300)
         tapered = centred.astype(np.complex64)
         ramp = windows.hann(2 * (len(samples) // 64))[: len(samples) // 64]

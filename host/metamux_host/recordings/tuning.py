@@ -92,10 +92,14 @@ class Tuning:
 
 def loudest(samples: Complexes, stretch: int) -> float:
     """The highest RMS level of any `stretch` samples, which a short overload does not move."""
-    parts = np.array_split(samples, max(len(samples) // stretch, 1)) if len(samples) else []
-    medians = (np.median(np.abs(part[:: len(part) // 256 + 1])) for part in parts)
+    if not (stretch := min(stretch, len(samples))):
+        return 0.0
+    starts = np.linspace(0, len(samples) - stretch, -(-len(samples) // stretch)).astype(int)
+    medians = np.median(
+        np.abs(samples[starts[:, None] + np.arange(0, stretch, stretch // 256 + 1)]), axis=1
+    )
     # The median magnitude of a complex Gaussian signal is sqrt(ln 2) of its RMS.
-    return float(max(medians, default=0) / np.sqrt(np.log(2)))
+    return float(medians.max() / np.sqrt(np.log(2)))
 
 
 def gain_for(level: float, may_overflow: bool) -> float:

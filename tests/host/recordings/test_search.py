@@ -53,6 +53,12 @@ def test_the_recorders_image_is_removed_before_the_shift(sent):
     assert "image of -26 dBc was removed" in " ".join(received.notes)
 
 
+def test_one_wild_float_does_not_hide_the_signal(sent):
+    x = moved(signal(sent), 0.2)
+    x[100] = 1e30
+    receive(sent, x)
+
+
 def test_the_report_says_where_it_was_in_a_mirrored_recording(sent):
     name = raw(sent, moved(signal(sent), 0.1).conj())
     said = sent.survives(*sent.flags, "--sample-rate-hz", "2e6", name=name)
