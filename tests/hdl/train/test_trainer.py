@@ -14,7 +14,7 @@ LEAD, WINDOW = 3, program.WINDOW.length
 
 
 def test_any_window_at_any_level_gives_the_models_results():
-    """Noise, silence and full scale drive the machine's sums into saturation, as pilots never do."""
+    """Noise, silence and full scale saturate the machine's sums, as pilots never do."""
     rng, gains = np.random.default_rng(0), set()
     windows = [rng.integers(-32768, 32768, (WINDOW, 2)) >> shift for shift in (0, 2, 5, 9, 15)]
     windows += [np.full((WINDOW, 2), value) for value in (0, -32768)]
