@@ -99,7 +99,8 @@ class Midpoints(wiring.Component):
         self, m: Module, clock: Clock, survivors: data.View, tag: data.View
     ) -> list[memory.Memory]:
         """Hand the survivors to the histories. Returns the banks that their tap sums go to."""
-        link, tables, banks = self._link, self._tables, []
+        link, tables = self._link, self._tables
+        banks: list[memory.Memory] = []
         for number, histories in enumerate(self._histories):
             m.submodules[f"histories{number}"] = histories
             lanes = len(histories.children)

@@ -25,7 +25,7 @@ def needed_ebn0_db(link: Link) -> float:
 
 def lost_share(link: Link, ebn0_db: float, faults: dict[str, Any], bursts: int = 3) -> float:
     """Of the frames, over a cable with these faults alone. It is the same at every call."""
-    sizes = {
+    sizes: dict[str, Any] = {
         name: float(np.clip(size, *FAULTS[name].limits)) if name in FAULTS else size
         for name, size in faults.items()
         if size is not None

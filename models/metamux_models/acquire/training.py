@@ -26,7 +26,7 @@ def template_table(link: Link) -> Ints:
     flips = signal * np.roll(signal, COARSE_LAG) < -1e-9
     envelope = _bends_down(signal**2) ^ np.arange(len(signal)) % 2
     table = EDGE_BIT * _bends_down(signal) + FLIP_BIT * flips + ENVELOPE_BIT * envelope
-    return np.asarray(table)[:PILOT_PERIOD]
+    return np.asarray(table[:PILOT_PERIOD], np.int64)
 
 
 def _bends_down(signal: Floats) -> Ints:

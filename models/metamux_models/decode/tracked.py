@@ -42,11 +42,11 @@ def decode_tracked(
     def spans() -> Iterator[tuple[int, int]]:
         """Each block of steps, once its samples are filtered; then its error times a later one."""
         clock, lag = Clock(link, chosen.timing_gain * timed), formats.timing_lag
-        timing, read, errors = 0, 0, tracker.timing_errors
+        timing, read, errors, filtered = 0, 0, tracker.timing_errors, tracker.filtered
         for block, start in enumerate(range(0, total, TIMING_BLOCK)):
             stop, until = min(start + TIMING_BLOCK, total), 2 * TIMING_BLOCK * (block + lag)
-            ranges = (read, read := min(until, length), start, stop)
-            _filter(samples, retimed, padded, tracker.filtered, timing, *ranges, *filters)
+            done, read = read, min(until, length)
+            _filter(samples, retimed, padded, filtered, timing, done, read, start, stop, *filters)
             yield start, stop
             timing = clock.follow(int(errors[block]))
 
