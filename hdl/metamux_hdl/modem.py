@@ -27,13 +27,15 @@ class Modem(wiring.Component):
     After a reset it carries `link` with no register written, unless other tables were loaded: those
     stay. `parts` leaves out the tester, or one direction with its streams and registers.
     `good_frame` or `damaged_frame` is high for one cycle for each frame delivered.
-    `equalized` adds the stream rx_equalized, which then runs from a reset on.
+    `equalized` adds the stream rx_equalized, and its register `equalized_on` resets to `starts_on`.
     """
 
-    def __init__(self, link: Link, parts: Part = Part.ALL, equalized: bool = False) -> None:
+    def __init__(
+        self, link: Link, parts: Part = Part.ALL, equalized: bool = False, starts_on: bool = True
+    ) -> None:
         if not parts or (Part.TESTER in parts and parts != Part.ALL):
             raise SettingsError("a modem needs a transmitter or a receiver, and its tester both")
-        self._link, self._parts = link, parts
+        self._link, self._parts, self._starts_on = link, parts, starts_on
         self._is_tapped = equalized and Part.RECEIVER in parts
         self._transmitter = Transmitter(link) if Part.TRANSMITTER in parts else None
         self._receiver = Receiver(link, equalized) if Part.RECEIVER in parts else None
@@ -49,7 +51,7 @@ class Modem(wiring.Component):
         link, parts = self._link, self._parts
         m.submodules.registers = registers = RegisterFile(
             [group for group in GROUPS if group.part in parts],
-            initial=link_settings(link) | {"equalized_on": self._is_tapped},
+            initial=link_settings(link) | {"equalized_on": self._is_tapped and self._starts_on},
             limits={
                 "overlap": range(1, link.max_overlap + 1),
                 "frame_bytes": range(1, MAX_FRAME_BYTES + 1),

@@ -1,12 +1,15 @@
 """The rtl backend: the golden model's calls, answered by the Verilog in simulation."""
 
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metamux_hdl.control.table_loader import TABLE_SETTLING_CYCLES
 from metamux_hdl.export.blocks import BLOCKS
@@ -66,8 +69,10 @@ def transmit(link: Link, payloads: Sequence[bytes]) -> Ints:
 class Receiver:
     """Gives the frames of the model's `Receiver`, though some pushes later."""
 
+    _is_tapped = False
+
     def __init__(self, link: Link, waveform: Path | None = None) -> None:
-        self.link, self.simulator = link, start(link, "receiver", waveform)
+        self.link, self.simulator = link, start(link, "receiver", waveform, self._is_tapped)
         self._flush_samples = Capturer(link).flush_samples
         self._pushed = 0
 
@@ -85,10 +90,10 @@ class Receiver:
 
     def _frames(self, feed: Mapping[str, Ints] = {}, linger: int = 0) -> list[Frame]:
         """Bytes follow their status, so wait for them."""
-        outputs = self.simulator.run(feed, linger=linger)
+        outputs = self._run(feed, linger=linger)
         statuses, payload = outputs["status"], outputs["payload"]
         while (missing := statuses["delivered"].sum() - len(payload)) > 0:
-            outputs = self.simulator.run(until={"payload": missing})
+            outputs = self._run(until={"payload": missing})
             statuses = np.concatenate([statuses, outputs["status"]])
             payload = np.concatenate([payload, outputs["payload"]])
         parts = np.split(payload["data"].astype(np.uint8), np.cumsum(statuses["delivered"]))
@@ -97,6 +102,9 @@ class Receiver:
             for status, part in zip(statuses, parts[:-1], strict=True)
         ]
 
+    def _run(self, *feed: Mapping[str, Ints], **limits: Any) -> dict[str, NDArray[Any]]:
+        return self.simulator.run(*feed, **limits)
+
     def _frame(self, status: np.void, payload: bytes) -> Frame:
         values = {each.name: each.type(status[each.name]) for each in fields(Frame)[1:]}  # type: ignore[operator]
         # The RTL counts samples in 32 bits.
@@ -104,10 +112,32 @@ class Receiver:
         return Frame(payload, **values | {"start": self._pushed - age})
 
 
-def start(link: Link, block: str, waveform: Path | None = None) -> Simulator:
+class SoftReceiver(Receiver):
+    """The build with the stream `equalized`. Gives what the model's `SoftReceiver` does."""
+
+    _is_tapped = True
+
+    def __init__(self, link: Link, waveform: Path | None = None) -> None:
+        super().__init__(link, waveform)
+        self.equalized: deque[Ints] = deque()
+        self._unfinished = np.zeros((0, 2), np.int64)
+
+    def _run(self, *feed: Mapping[str, Ints], **limits: Any) -> dict[str, NDArray[Any]]:
+        outputs = super()._run(*feed, **limits)
+        tapped = outputs["equalized"]
+        ends = len(self._unfinished) + 1 + np.flatnonzero(tapped["last"])
+        *runs, self._unfinished = np.split(np.vstack([self._unfinished, tapped["data"]]), ends)
+        self.equalized += runs
+        return outputs
+
+
+def start(
+    link: Link, block: str, waveform: Path | None = None, equalized: bool = False
+) -> Simulator:
     """One of `BLOCKS`, set to `link`. Its `cycles` count from here."""
     built = _built_link(link, block)
-    simulator = Simulator(Dut.built(BLOCKS[block].build, built), waves=waveform)
+    arguments = (built, True) if equalized else (built,)
+    simulator = Simulator(Dut.built(BLOCKS[block].build, *arguments), waves=waveform)
     for name, value in BLOCKS[block].input_values(link).items():
         simulator[name] = value
     if built != link:

@@ -10,6 +10,8 @@ from links import SMALL
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.ideal import through_ideal
 from metamux_models.channels.settings import Channel
+from metamux_models.coding.receiver import with_samples
+from metamux_models.coding.soft import SoftReceiver
 from metamux_models.decode.decoder import decode
 from metamux_models.design import design
 from metamux_models.errors import SettingsError
@@ -88,6 +90,21 @@ def test_the_whole_modem_gives_the_models_frames(link):
     received = heard(backend.Receiver(link), pieces=7)
     assert received == heard(Receiver(link), pieces=1)
     assert [frame.payload for frame in received] == 2 * payloads
+
+
+def test_the_tapped_receiver_gives_each_frame_with_the_models_equalized_samples():
+    rng = np.random.default_rng(6)
+    sent = np.vstack([transmit(SMALL, rng.bytes(SMALL.frame_bytes), n, False) for n in range(3)])
+    samples = through_cable(Channel("cable", radio="b2xx"), sent, 20, rng).samples
+    rtl, model = backend.SoftReceiver(SMALL), SoftReceiver(SMALL)
+    heard = [
+        each for part in np.array_split(samples, 5) for each in with_samples(rtl, rtl.push(part))
+    ]
+    frames, runs = zip(*heard, *with_samples(rtl, rtl.flush()), strict=True)
+    assert [frame.start for frame in frames] == [
+        f.start for f in model.push(samples) + model.flush()
+    ]
+    assert len(runs) == 3 and np.array_equal(runs, model.equalized)
 
 
 @pytest.mark.parametrize("payloads", [[], [b""], [b"short", b"again"], [bytes(65)]])

@@ -54,15 +54,17 @@ def default_prefix(link: Link) -> str:
     return f"metamux_k{link.overlap}_{hashlib.sha256(f'Link({settings})'.encode()).hexdigest()[:6]}"
 
 
-def block_files(link: Link, block: str, prefix: str, *, interrupt: bool = False) -> dict[str, str]:
+def block_files(
+    link: Link, block: str, prefix: str, *, interrupt: bool = False, equalized: bool = False
+) -> dict[str, str]:
     """By file name: the Verilog of one of `BLOCKS`, and all that belongs to that block alone."""
     name, parts = f"{prefix}_{block}", BLOCKS[block].parts
     if parts is None:
         top = AxiStreams(BLOCKS[block].build(link))
     elif interrupt:
-        top = AxiStreams(InterruptingModem(Modem(link, parts)))
+        top = AxiStreams(InterruptingModem(Modem(link, parts, equalized)))
     else:
-        top = AxiStreams(AxiLiteModem(link, parts))
+        top = AxiStreams(AxiLiteModem(link, parts, equalized))
     modules = for_four_state_simulators(to_verilog(top, name))
     header = write_header(link, block, name, top.describe())
     files = {f"{name}.v": header + _lint_waivers(name) + modules}

@@ -1,14 +1,14 @@
 """The adapter between UHD's NoC shell and the modem."""
 
-from amaranth.hdl import Cat, Module, Mux, Signal
+from amaranth.hdl import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from metamux_models.control import rfnoc
-from metamux_models.control.registers import ADDRESS_BITS
+from metamux_models.control.registers import ADDRESS_BITS, REGISTERS, Part
 
 from ..control.register_file import REGISTER_BUS
-from ..lib.pipeline import Queue, transferred
+from ..lib.pipeline import Queue, register, transferred
 from ..streams import framed, rails
 from .equalized import FRAME_REPORT, EqualizedPacker
 from .packets import ITEM, Packetizer, Tail, Unpacker, swap_halves
@@ -43,9 +43,9 @@ class Adapter(wiring.Component):
     """Takes packets of any size, and makes its own, since the modem changes the rate.
 
     A burst of payload becomes a burst of samples and a tail of zeros. Each received frame is a
-    burst of its own: a header word, then the bytes. While the register at MONITOR_ADDRESS is 1,
-    `rx_payload` carries a copy of `rx_samples` instead. While that at EQUALIZED_ADDRESS is 1, a
-    frame's burst begins with its equalized samples. Change either only while the radio is stopped.
+    burst of its own: its equalized samples if the modem gives them, a header word, then the bytes.
+    While the register at MONITOR_ADDRESS is 1, `rx_payload` carries a copy of `rx_samples` instead.
+    Change that only while the radio is stopped.
 
     Every access is acknowledged, for after one timeout UHD's next access fails too. Where there
     is no register, a write does nothing and a read gives 0. `resp_data` holds until the next.
@@ -58,20 +58,15 @@ class Adapter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         monitor = Signal()
-        equalized = Signal()
         padding = Signal(2)
         receiving = Signal()
         self._control(
             m,
-            settings={
-                rfnoc.MONITOR_ADDRESS: monitor,
-                rfnoc.EQUALIZED_ADDRESS: equalized,
-                rfnoc.PADDING_ADDRESS: padding,
-            },
+            settings={rfnoc.MONITOR_ADDRESS: monitor, rfnoc.PADDING_ADDRESS: padding},
             status={rfnoc.RECEIVING_ADDRESS: receiving, rfnoc.CLOCK_KHZ_ADDRESS: self._clock_khz},
         )
         self._transmit(m, padding)
-        self._receive(m, monitor, equalized)
+        self._receive(m, monitor)
         with m.If(transferred(self.rx_samples)):
             m.d.sync += receiving.eq(~(self.rx_samples.p.last & self.rx_samples.p.end_of_burst))
         return m
@@ -110,11 +105,19 @@ class Adapter(wiring.Component):
         wiring.connect(m, tail.words, packetizer.words)
         wiring.connect(m, packetizer.items, wiring.flipped(self.tx_samples))
 
-    def _receive(self, m: Module, monitor: Signal, equalized: Signal) -> None:
+    def _restarted(self, m: Module) -> Value:
+        """High once the modem has answered a restart of its receiver, and so has carried it out."""
+        bus, is_asked = self.modem.bus, Signal()
+        with m.If(bus.write | bus.read):
+            is_restart = bus.write & (bus.address == REGISTERS["restart"].address)
+            m.d.sync += is_asked.eq(is_restart & (bus.write_data & Part.RECEIVER.value).any())
+        return register(m, is_asked & bus.done & ~bus.error, reset=True)
+
+    def _receive(self, m: Module, monitor: Signal) -> None:
         m.submodules.frame_packer = frames = EqualizedPacker()
         m.submodules.words = words = Queue(framed(32), 3)
         m.submodules.rx_packetizer = packetizer = Packetizer()
-        m.d.comb += frames.enable.eq(equalized)
+        m.d.comb += [frames.drops_samples.eq(monitor), frames.restart.eq(self._restarted(m))]
         wiring.connect(m, wiring.flipped(self.modem.rx_equalized), frames.samples)
         wiring.connect(m, wiring.flipped(self.modem.rx_headers), frames.reports)
         wiring.connect(m, wiring.flipped(self.modem.rx_payload), frames.payload)

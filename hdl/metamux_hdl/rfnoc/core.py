@@ -11,10 +11,13 @@ from .adapter import SHELL_PORTS, Adapter
 
 
 class RfnocCore(wiring.Component):
-    """The whole `Modem` behind its `Adapter`, on one clock, whose rate the host can read."""
+    """The whole `Modem` behind its `Adapter`, on one clock, whose rate the host can read.
+
+    Equalized samples come only once the host sets `equalized_on`.
+    """
 
     def __init__(self, link: Link, clock_khz: int = 0) -> None:
-        self._modem, self._clock_khz = Modem(link), clock_khz
+        self._modem, self._clock_khz = Modem(link, equalized=True, starts_on=False), clock_khz
         super().__init__(SHELL_PORTS)
 
     def elaborate(self, platform: object) -> Module:
@@ -27,7 +30,7 @@ class RfnocCore(wiring.Component):
                 wiring.connect(m, wiring.flipped(outer), inner)
             else:
                 m.d.comb += inner.eq(outer) if member.flow == wiring.In else outer.eq(inner)
-        for name in ("bus", "tx_payload", "tx_samples", "rx_samples", "rx_payload"):
+        for name in ("bus", "tx_payload", "tx_samples", "rx_samples", "rx_payload", "rx_equalized"):
             wiring.connect(m, getattr(adapter.modem, name), getattr(modem, name))
 
         status, headers = modem.rx_status, adapter.modem.rx_headers

@@ -14,13 +14,15 @@ FRAME_REPORT = data.StructLayout(FRAME_HEADER_FIELDS | dict.fromkeys(FRAME_MEASU
 
 
 class EqualizedPacker(wiring.Component):
-    """A `FramePacker` that, while `enable` is 1, begins each frame's burst with its equalized
-    samples and then a word for each of FRAME_MEASUREMENTS. Otherwise samples are dropped.
+    """A `FramePacker` that begins a frame's burst with its equalized samples, if it has any, and
+    then a word for each of FRAME_MEASUREMENTS.
 
-    A word takes a cycle. The next frame's samples wait until this frame's bytes have gone.
+    A word takes a cycle. The next frame's samples wait until this frame's bytes have gone. A radio
+    may be stopped within a frame, so `restart` ends such a burst with a word that is no header.
     """
 
-    enable: In(1)
+    drops_samples: In(1)
+    restart: In(1)
     samples: In(stream.Signature(framed(rails(16))))
     reports: In(stream.Signature(FRAME_REPORT))
     payload: In(stream.Signature(framed(8)))
@@ -39,13 +41,17 @@ class EqualizedPacker(wiring.Component):
             m.d.comb += frames.headers.valid.eq(reports.valid)
             m.d.comb += reports.ready.eq(frames.headers.ready)
 
+        def cut_on_restart() -> None:
+            with m.If(self.restart):
+                m.next = "cut"
+
         with m.FSM():
             with m.State("plain"):
-                m.d.comb += samples.ready.eq(~self.enable)
+                m.d.comb += samples.ready.eq(self.drops_samples)
                 wiring.connect(m, frames.words, wiring.flipped(words))
-                # A frame whose samples went by before `enable` rose comes out without them.
                 pass_report()
-                with m.If(self.enable & samples.valid & frames.headers.ready & ~reports.valid):
+                is_wanted = samples.valid & ~self.drops_samples & ~self.restart
+                with m.If(is_wanted & frames.headers.ready & ~reports.valid):
                     m.next = "samples"
             with m.State("samples"):
                 m.d.comb += [
@@ -55,6 +61,7 @@ class EqualizedPacker(wiring.Component):
                 ]
                 with m.If(transferred(samples) & samples.p.last):
                     m.next = "measurements"
+                cut_on_restart()
             with m.State("measurements"):
                 m.d.comb += words.valid.eq(reports.valid)
                 m.d.comb += words.p.data.eq(measurements.word_select(index, 32))
@@ -63,10 +70,16 @@ class EqualizedPacker(wiring.Component):
                     with m.If(index == len(FRAME_MEASUREMENTS) - 1):
                         m.d.sync += index.eq(0)
                         m.next = "header"
+                cut_on_restart()
             with m.State("header"):
                 pass_report()
                 with m.If(transferred(reports)):
                     m.next = "bytes"
+            with m.State("cut"):
+                m.d.comb += [words.valid.eq(1), words.p.data.eq(-1), words.p.last.eq(1)]
+                m.d.sync += index.eq(0)
+                with m.If(words.ready):
+                    m.next = "plain"
             with m.State("bytes"):
                 wiring.connect(m, frames.words, wiring.flipped(words))
                 with m.If(transferred(words) & words.p.last):

@@ -23,13 +23,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--interrupt", action="store_true", help="add the output irq, for a finished frame"
     )
+    parser.add_argument(
+        "--equalized", action="store_true", help="add the stream rx_equalized, for the outer code"
+    )
     _flags.add_overwrite_flag(parser)
     _flags.add_link_flags(parser)
     _flags.add_design_flags(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    options = _flags.given(args, "out", "blocks", "prefix", "interrupt", "overwrite")
+    options = _flags.given(args, "out", "blocks", "prefix", "interrupt", "equalized", "overwrite")
     for path in write_export(_flags.link_from(args), progress=True, **options):
         print(f"Wrote {path}")
     print(f"The Verilog is from {find_yosys()}")

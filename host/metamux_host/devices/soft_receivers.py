@@ -3,10 +3,14 @@
 from metamux_models.coding.soft import FloatSoftReceiver, SoftReceiver
 from metamux_models.settings import Link
 
-from .backends import Backend, FrameReceiver
+from ..lib.extras import naming_missing_extras
+from .backends import FrameReceiver
 
 
 def soft_receiver(backend: str, link: Link) -> FrameReceiver:
     if backend == "rtl":
-        return Backend(backend, link).receiver()
+        with naming_missing_extras():
+            from metamux_sim.backend import SoftReceiver as RtlSoftReceiver
+
+        return RtlSoftReceiver(link)
     return FloatSoftReceiver(link) if backend == "float" else SoftReceiver(link)

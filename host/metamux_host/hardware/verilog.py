@@ -21,6 +21,7 @@ def export_verilog(
     blocks: Iterable[str] | None = None,
     prefix: str | None = None,
     interrupt: bool = False,
+    equalized: bool = False,
     overwrite: bool = False,
     progress: bool = False,
 ) -> list[Path]:
@@ -33,8 +34,9 @@ def export_verilog(
         that the link allows.
     prefix: of the names of modules and files. The default differs from link to link.
     interrupt: give the receiver and the modem the output `irq`, for a finished frame.
+    equalized: give them the stream `rx_equalized`, from which the host decodes the outer code.
     """
-    written = write_export(link, out, blocks, prefix, interrupt, overwrite, progress)
+    written = write_export(link, out, blocks, prefix, interrupt, equalized, overwrite, progress)
     return [path for path in written if path.suffix in (".v", ".hex")]
 
 
@@ -44,6 +46,7 @@ def write_export(
     blocks: Iterable[str] | None = None,
     prefix: str | None = None,
     interrupt: bool = False,
+    equalized: bool = False,
     overwrite: bool = False,
     progress: bool = False,
 ) -> list[Path]:
@@ -51,15 +54,17 @@ def write_export(
     prefix = default_prefix(link) if prefix is None else require_identifier(prefix)
     blocks = chosen_blocks(link, blocks, list(BLOCKS))
     receivers = [block for block in blocks if Part.RECEIVER in (BLOCKS[block].parts or Part(0))]
-    if interrupt and not receivers:
-        raise SettingsError("only the receiver and the modem have an interrupt: add one to blocks")
+    if (interrupt or equalized) and not receivers:
+        wanted = "an interrupt" if interrupt else "equalized samples"
+        raise SettingsError(f"only the receiver and the modem have {wanted}: add one to blocks")
     for block in blocks:
         require_writable(Path(out, require_identifier(f"{prefix}_{block}") + ".v"), overwrite)
     texts: dict[str, str] = {}
     with display.progress("Exporting", len(blocks), show=progress) as report:
         for done, block in enumerate(blocks):
             report(done, block)
-            texts |= block_files(link, block, prefix, interrupt=interrupt and block in receivers)
+            extras = {"interrupt": interrupt, "equalized": equalized} if block in receivers else {}
+            texts |= block_files(link, block, prefix, **extras)
     if any(BLOCKS[block].is_modem for block in blocks):
         texts |= software_files(link, prefix)
 

@@ -26,8 +26,8 @@ def believe(
             belief = _mean_of_bit(soft_bits[frame, n])
             soft_bits[frame, n] = belief
             doubts += np.float32(1) - belief * belief
-        doubt = max(doubts / count, 0.0)
-        echo = min(doubt / error[frame], _MOST_ECHO)
+        doubt = max(float(doubts) / count, 0.0)
+        echo = min(doubt / float(error[frame]), _MOST_ECHO)
         share = (1 - _DAMPING) / (1 - echo)
         kept, added, taken = np.float32(_DAMPING), np.float32(share), np.float32(share * echo)
         for n in range(count):

@@ -148,7 +148,7 @@ def _confidence(beliefs: _Words) -> float:
         sizes = int32(0)
         for lane in range(_LANES):
             sizes = int32(sizes + _size(beliefs[group, lane]))
-        total += sizes
+        total += int(sizes)
     return total / (len(beliefs) * _LANES * _ONE)
 
 

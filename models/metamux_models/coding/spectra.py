@@ -87,7 +87,7 @@ class Response:
         return np.exp(-self._magnitude.values - 1j * self._phase.values).astype(np.complex64)
 
     def measure(self, sums: Sums) -> None:
-        score = 2 * (sums.along + sums.error - CELL)
+        score = 2.0 * (sums.along + sums.error - CELL)
         self._magnitude.step(score, 2 * sums.predicted + 4 * CELL, limit=0.1)
         self._phase.step(2 * sums.across, 2 * sums.predicted, limit=0.1)
 

@@ -15,12 +15,11 @@ TAIL_SAMPLES = 128
 
 # The block's registers beside the modem's. An image that lacks one reads 0 there.
 MONITOR_ADDRESS = 0x80000  # at 1, the host gets the receiver's samples in place of its frames
-EQUALIZED_ADDRESS = 0x80008  # at 1, each frame comes with its equalized samples
 PADDING_ADDRESS = 0x80010  # bytes of a burst's final item that are not payload: 0 to 3
 RECEIVING_ADDRESS = 0x80014  # reads 1 from the radio's first sample to the end of its burst
 CLOCK_KHZ_ADDRESS = 0x80018  # reads the clock that the block was exported for
 
 # The word before each received frame's bytes: widths of its fields, least significant first.
 FRAME_HEADER_FIELDS = {"sequence": 16, "length": 13, "header_ok": 1, "crc_ok": 1, "last": 1}
-# With equalized samples, a frame's burst is those, a word for each of these, then header and bytes.
+# While `equalized_on`, a frame's burst is its samples, a word for each of these, header and bytes.
 FRAME_MEASUREMENTS = ("start", "error_energy", "carrier_step", "power", "clipped")

@@ -16,6 +16,7 @@ from metamux_hdl.export.blocks import BLOCKS
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.ideal import through_ideal
 from metamux_models.channels.settings import Channel
+from metamux_models.coding.soft import SoftReceiver
 from metamux_models.decode.decoder import decode, frame_chips
 from metamux_models.design import design
 from metamux_models.lib.arrays import Bits, Ints
@@ -125,7 +126,8 @@ def receiver_cases(link: Link, rng: Generator, dut: Dut) -> list[Case]:
         return through_cable(Channel(kind="echo", **faults), sent, ebn0_db, rng).samples
 
     def case(name: str, link: Link, parts: list[Ints], *scenarios: str) -> Case:
-        model, silence = Receiver(link), np.zeros((dut.numbers["flush_samples"], 2), np.int64)
+        model = SoftReceiver(link) if "equalized" in dut.streams else Receiver(link)
+        silence = np.zeros((dut.numbers["flush_samples"], 2), np.int64)
         samples = np.concatenate([*parts, silence])
         frames = model.push(samples)
         if not frames:
@@ -135,6 +137,8 @@ def receiver_cases(link: Link, rng: Generator, dut: Dut) -> list[Case]:
             "status": {key: [row[key] for row in rows] for key in rows[0] if key != "payload"},
             "payload": stimulus.packets(*(frame.payload for frame in frames)),
         }
+        if isinstance(model, SoftReceiver):
+            expect["equalized"] = stimulus.frames(*np.array(model.equalized, np.int64))
         inputs = BLOCKS["receiver"].input_values(link)
         return Case(
             {"samples": samples},

@@ -39,8 +39,11 @@ def run_export(export: Export, seed: int = 1, simulator: str = "verilator") -> l
     link, is_modem = export.link, export.block == "modem"
     streams: dict[str, Port] = {}
     cases = []
+    verilog = export.path.read_text(encoding="utf-8", errors="replace")
+    is_tapped = _has(port_names(verilog, export.module), "rx_equalized")
     for block in _DIRECTIONS if is_modem else [export.block]:
-        inner, direction = Dut.built(BLOCKS[block].build, link), _DIRECTIONS.get(block, "")
+        built = (link, True) if is_tapped and block == "receiver" else (link,)
+        inner, direction = Dut.built(BLOCKS[block].build, *built), _DIRECTIONS.get(block, "")
         own = SUITES[block](link, np.random.default_rng(seed), inner)
         for name, port in inner.streams.items():
             if not direction or name != "taps":
@@ -50,17 +53,15 @@ def run_export(export: Export, seed: int = 1, simulator: str = "verilator") -> l
         else:
             own += _loading_its_file(export, own[0], streams["taps"])
         cases += [replace(case, name=f"{block}/{case.name}") if is_modem else case for case in own]
-    dut = _as_exported(export, streams)
+    dut = _as_exported(export, verilog, streams)
     for name in {name for case in cases for name in (*case.feed, *case.setup, *case.expect)}:
         if name not in dut.streams:
             raise MetamuxError(f"{export.path} has no ports for the stream {name}")
     return run_cases(dut, *cases, seed=seed, simulator=simulator)
 
 
-def _as_exported(export: Export, streams: dict[str, Port]) -> Dut:
-    verilog = export.path.read_text(encoding="utf-8", errors="replace")
+def _as_exported(export: Export, verilog: str, streams: dict[str, Port]) -> Dut:
     pins = port_names(verilog, export.module)
-    # A stream that is added on request may be absent.
     streams = {name: port for name, port in streams.items() if _has(pins, name)}
     # The other inputs rest at 0, and other outputs are always taken.
     module = verilog[verilog.index(f"module {export.module}") :].partition("endmodule")[0]

@@ -9,6 +9,7 @@ from metamux_hdl.rfnoc.core import RfnocCore
 from metamux_models.control import rfnoc
 from metamux_models.control.registers import ANSWER_CYCLES, REGISTERS
 from metamux_models.errors import MetamuxError
+from metamux_models.pace import engine_cycles
 from metamux_models.settings import Link
 
 from ..dut import Dut
@@ -19,7 +20,8 @@ _INPUTS = {rfnoc.TRANSMIT_PORT: "tx_payload", rfnoc.RECEIVE_PORT: "rx_samples"}
 _OUTPUTS = {rfnoc.TRANSMIT_PORT: "tx_samples", rfnoc.RECEIVE_PORT: "rx_payload"}
 _BUSY = REGISTERS["busy"].address
 _STEP_CYCLES = 2000  # few enough that UHD's packets are answered well within its 0.1 s
-_AWAKE_CYCLES = 50_000  # longer than the receiver works on a frame without a transfer
+# The receiver may work without a transfer while it trains, and then on the chips in its queue.
+_TRAINING_CYCLES, _QUEUED_CHIPS = 60_000, 9000
 
 
 class ModemBlock(Block):
@@ -33,6 +35,7 @@ class ModemBlock(Block):
         self._rtl = Simulator(Dut.built(RfnocCore, link))
         self._unfinished: dict[int, Any] = {}  # the start of each output's next packet
         self._rests_at = 0
+        self._awake_cycles = _TRAINING_CYCLES + _QUEUED_CHIPS * engine_cycles(link)
         self._clock_khz = round(1000 * clock_mhz)
 
     def read(self, address: int) -> int:
@@ -42,7 +45,7 @@ class ModemBlock(Block):
 
     def write(self, address: int, value: int) -> None:
         self._access("req_wr", address, value)
-        self._rests_at = self._rtl.cycles + _STEP_CYCLES
+        self._rests_at = max(self._rests_at, self._rtl.cycles + _STEP_CYCLES)
 
     def reset(self) -> None:
         super().reset()
@@ -63,7 +66,7 @@ class ModemBlock(Block):
         for port, name in _OUTPUTS.items():
             self._give(port, given[name])
         if any(taken.values()) or any(len(items) for items in given.values()):
-            self._rests_at = self._rtl.cycles + _AWAKE_CYCLES
+            self._rests_at = self._rtl.cycles + self._awake_cycles
         return True
 
     def _give(self, port: int, items: Any) -> None:

@@ -6,7 +6,6 @@ from amaranth.sim import Simulator
 
 from metamux_hdl.rfnoc.adapter import Adapter
 from metamux_models.control.rfnoc import (
-    EQUALIZED_ADDRESS,
     FRAME_MEASUREMENTS,
     MONITOR_ADDRESS,
     PACKET_ITEMS,
@@ -121,7 +120,6 @@ def test_each_frame_is_a_burst_of_a_header_and_padded_bytes():
                 sequence=sequence, length=lengths, header_ok=header_ok, crc_ok=crc_ok, last=last
             ),
             "modem__rx_payload": {"data": list(b"".join(payloads))},
-            "modem__rx_equalized": {"data": samples, "last": ends([12, 8])},  # which are dropped
         },
         expect={
             "modem__rx_samples": samples,
@@ -131,7 +129,7 @@ def test_each_frame_is_a_burst_of_a_header_and_padded_bytes():
     check(Dut.built(Adapter), case)
 
 
-def test_on_request_a_frames_burst_begins_with_its_equalized_samples_and_measurements():
+def test_a_frames_burst_begins_with_its_equalized_samples_and_measurements():
     sizes, payloads = [PACKET_ITEMS + 3, 1, 40], [b"abcde", b"", b"fghi"]
     samples, lengths = full_scale_samples(sum(sizes)), list(map(len, payloads))
     measured = np.random.default_rng(4).integers(0, 1 << 32, (len(sizes), len(FRAME_MEASUREMENTS)))
@@ -148,10 +146,6 @@ def test_on_request_a_frames_burst_begins_with_its_equalized_samples_and_measure
 
     async def bench(context):
         """A status comes only after its samples have begun, as the receiver's does."""
-        context.set(adapter.req_addr, EQUALIZED_ADDRESS)
-        context.set(adapter.req_data, 1)
-        context.set(adapter.req_wr, 1)
-        await context.tick()
         for run in runs:
             for n, sample in enumerate(run.tolist(), 1):
                 await put(context, modem.rx_equalized, {"data": sample, "last": n == len(run)})

@@ -144,6 +144,7 @@ def test_files_are_replaced_only_on_request(tmp_path, capsys):
         (["--decoder", "viterbi", "--overlap", "3"], "floating point only"),
         (["--particles", "64"], "particles must be 32 or less"),
         (["--blocks", "transmitter", "--interrupt"], "only the receiver and the modem"),
+        (["--blocks", "decoder", "--equalized"], "the modem have equalized samples"),
     ],
 )
 def test_impossible_settings_get_one_line_and_no_files(flags, message, tmp_path, capsys):

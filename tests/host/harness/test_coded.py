@@ -1,8 +1,12 @@
+from dataclasses import replace
+
 import pytest
 
+from links import SMALL
 from metamux_host.cli import main
 from metamux_host.harness.measure import measure_ber
 from metamux_host.harness.result import Result
+from metamux_models.channels.settings import Channel
 from metamux_models.errors import SettingsError
 from metamux_models.settings import Link
 
@@ -31,11 +35,15 @@ def test_a_pulse_without_sidelobes_falls_back_on_the_particles():
     assert counts(Link(overlap=8, pulse="taylor50"), ebn0_db=18).bit_errors == 0
 
 
-def test_rtl_counts_what_the_model_counts_with_hard_decisions():
-    link = Link(overlap=16, particles=4, lanes=1, lookahead=16)
-    on_model = counts(link, ebn0_db=19, hard_decisions=True)
+@pytest.mark.parametrize(
+    "settings",
+    [{"ebn0_db": 19, "hard_decisions": True}, {"ebn0_db": 17, "channel": Channel("cable")}],
+)
+def test_rtl_counts_what_the_model_counts(settings):
+    link = replace(SMALL, frame_bytes=Link().frame_bytes)
+    on_model = counts(link, **settings)
     assert on_model.bit_errors > 0
-    assert counts(link, ebn0_db=19, backend="rtl", hard_decisions=True) == on_model
+    assert counts(link, backend="rtl", **settings) == on_model
 
 
 @pytest.mark.parametrize(
@@ -43,7 +51,7 @@ def test_rtl_counts_what_the_model_counts_with_hard_decisions():
     [
         ({"ldpc_frame": "long"}, "normal or short"),
         ({"frame_chips": 100}, "a frame is a codeword"),
-        ({"backend": "serial"}, "backend must be one of float, model, rtl"),
+        ({"backend": "serial", "port": "none"}, "serial port is too slow for the samples"),
     ],
 )
 def test_impossible_settings_are_named(settings, cause):

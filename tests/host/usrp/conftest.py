@@ -51,6 +51,15 @@ class Lab:
         addresses = json.loads(self.run("ip", "-json", "address").stdout)
         assert {each["ifname"] for each in addresses if each["addr_info"]} == {"lo"}
 
+    @contextmanager
+    def with_the_code(self):
+        """The code sets the frames' size itself."""
+        self.link = [*_SMALL_LINK[:-1], "--fec=ldpc", "--ldpc-frame=short"]
+        try:
+            yield
+        finally:
+            del self.link
+
     def log(self):
         return self._log.read_text()
 

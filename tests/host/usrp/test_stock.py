@@ -40,10 +40,10 @@ def test_two_radios_carry_the_golden_model_and_failed_frames_replay(pair, tmp_pa
     assert "damaged" in "".join(capsys.readouterr())
 
 
-def test_the_outer_code_goes_over_the_radios(pair, tmp_path, monkeypatch):
-    monkeypatch.setattr(pair, "link", [flag for flag in pair.link if "frame-bytes" not in flag])
-    flags = "--fec=ldpc", "--ldpc-frame=short", "--no-survey", "--ebn0=25", "--max-bits=18000"
-    (point,) = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags)
+def test_the_outer_code_goes_over_the_radios(pair, tmp_path):
+    flags = "--no-survey", "--ebn0=25", "--max-bits=18000"
+    with pair.with_the_code():
+        (point,) = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags)
     assert (point["frames"], point["bit_errors"]) == (2, 0)  # where the bare link loses most frames
 
 

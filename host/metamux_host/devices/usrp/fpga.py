@@ -135,8 +135,9 @@ class FpgaModem:
     @contextmanager
     def monitoring(self) -> Iterator[Recording]:
         with uhd_errors("reach the modem"):
-            self.set_monitor(True)
+            self.receiver["equalized_on"] = 0
             self.receiver.set_tester(checker=True)  # which takes the frames, or they would stall
+            self.set_monitor(True)
             with self.listener.listening() as recording:
                 yield recording
             self.set_monitor(self._monitors)
@@ -162,10 +163,9 @@ class FpgaModem:
 
     def frame_receiver(self, soft: bool) -> BlockReceiver:
         """Have the block send its frames to the host and, if `soft`, their equalized samples."""
-        block = self._last.block
         self.set_monitor(False)
-        block.poke32(rfnoc.EQUALIZED_ADDRESS, soft)
-        if block.peek32(rfnoc.MONITOR_ADDRESS) or block.peek32(rfnoc.EQUALIZED_ADDRESS) != soft:
+        self.receiver["equalized_on"] = soft
+        if self._last.block.peek32(rfnoc.MONITOR_ADDRESS) or self.receiver["equalized_on"] != soft:
             raise MetamuxError("this image is too old for files and codes: build the image again")
         self.receiver.set_tester()
         return (SoftBlockReceiver if soft else BlockReceiver)(self.receiver)

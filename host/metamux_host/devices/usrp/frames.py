@@ -52,8 +52,8 @@ class BlockReceiver:
         header = _header(int(word))
         if len(data) != -(-header["length"] // items.itemsize):  # it has lost a packet
             return []
-        payload = data.tobytes()[: header["length"]]
-        return [Frame(**self._measured(preface, header) | header | {"payload": payload})]
+        header["payload"] = data.tobytes()[: header["length"]]
+        return [Frame(**self._measured(preface, header) | header)]
 
     def flush(self) -> list[Frame]:
         return []

@@ -102,7 +102,7 @@ class CodedSource(_CodedSource):
     ) -> None:
         self._choice = (ldpc_frame, ldpc_rate)
         modem = CodedModem(sweep.link, *self._choice)
-        super().__init__(sweep, 8 * modem.frame_bytes, hard_decisions or sweep.backend == "rtl")
+        super().__init__(sweep, 8 * modem.frame_bytes, hard_decisions)
         self._device = make_device(replace(sweep, link=modem.link), options)
         self.parallel, self.incidental = self._device.parallel, self._device.incidental
 
