@@ -20,13 +20,13 @@ from .transmit.interpolator import ROLL_OFF
 
 # A decoder is designed for this much more than the floor's Eb/N0, and works at any other.
 _DESIGN_MARGIN_DB = {"best": 1.5, "sir": 3.0}
-# Errors of gain, phase and timing, relative to the signal: the receiver's own, and a
-# transmitter's image, which the pilots cannot show since both of their rails are the same.
+# Errors of gain, phase and timing, relative to the signal: the receiver's own, and what is left of
+# the images. The pilots' phase noise adds as much again as it has, through all that they train.
 KEEN_MISMATCH, STURDY_MISMATCH = 2e-6, 2e-4
 # A filter of finite length leaves a floor of errors, unless it assumes well under the true noise.
-STURDY_MARGIN_DB = 8.0
+STURDY_MARGIN_DB = 7.5
 # Phase noise does its harm at the signal's peaks, where it is several times its mean.
-PEAK_FACTOR = 4.0
+PEAK_FACTOR = 3.3
 STURDY_ABOVE_DB = {"best": 4.2, "sir": 9.0}  # over the floor
 # A faster loop bears more phase noise, but adds its own, all of it in the main lobe.
 KEEN_TRACKING, STURDY_TRACKING = 1 / 256, 1 / 256
@@ -64,7 +64,7 @@ def modem_filter(link: Link, sturdy: bool, least_noise: float = 0) -> Filter:
         phase = phase_correlation(spectrum, link.overlap, STURDY_TRACKING / (2 * np.pi))
         ahead, back = Formats(link).sturdy_lookahead, LOOKBACK
         noise = noise_variance(floor_ebn0_db(link.taps) + STURDY_MARGIN_DB)
-        mismatch = STURDY_MISMATCH + PEAK_FACTOR * phase
+        mismatch = STURDY_MISMATCH + phase[0] + PEAK_FACTOR * phase
     if link.decoder == "sir" and not sturdy:
         weights = np.ones(1)
     else:

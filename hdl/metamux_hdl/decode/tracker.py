@@ -1,4 +1,4 @@
-"""Decision-directed tracking of gain and phase, and the timing error."""
+"""Decision-directed tracking of gain, phase and image, and the timing error."""
 
 from collections.abc import Sequence
 
@@ -10,19 +10,13 @@ from metamux_models.decode import tracker as model
 from metamux_models.formats import TRACKING_DELAY, TRACKING_SHIFT_BITS, Formats
 from metamux_models.settings import Link
 
-from ..lib.fixed import (
-    COMPLEX_PRODUCT_LATENCY,
-    add_or_subtract,
-    add_rounded,
-    complex_product,
-    saturate,
-)
+from ..lib.fixed import add_or_subtract, add_rounded, doubled, saturate
 from ..lib.pipeline import Queue, Stages, delay, register, transferred
 from ..streams import framed, rails
 
 
 class Tracker(wiring.Component):
-    """Corrects each sample by a complex gain, as `metamux_models.decode.tracker` defines it.
+    """Corrects each sample by a matrix, as `metamux_models.decode.tracker` defines it.
 
     Each corrected sample must be answered by a residual, four or more cycles after the one before.
     The sample TRACKING_DELAY later waits for that answer, so results do not depend on stalls. Each
@@ -50,7 +44,8 @@ class Tracker(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         formats, depth = self._formats, TRACKING_DELAY + 1
-        corrections = Queue(rails(self._link.tap_bits), depth)
+        matrix = data.ArrayLayout(rails(self._link.tap_bits), 2)
+        corrections = Queue(matrix, depth)
         m.submodules.corrections = ResetInserter(self.done)(corrections)
         m.submodules.unanswered = unanswered = Queue(self._waiting, depth)
 
@@ -63,14 +58,14 @@ class Tracker(wiring.Component):
             corrections.output.ready.eq(accepted & ~uncorrected),
         ]
         sample = register(m, self.filtered.payload, ~working)
-        gain = register(m, Mux(uncorrected, 0, corrections.output.payload), ~working)
+        rows = register(m, Mux(uncorrected, 0, corrections.output.payload), ~working, name="rows")
         cut = [rail.shift_right(model.SAMPLE_DROP) for rail in sample.data]
-        changes = complex_product(m, cut, rails(self._link.tap_bits)(gain))
         shift = formats.correction_fraction_bits - model.CORRECTION_DROP - model.SAMPLE_DROP
-        arrived, waiting = (
-            register(m, accepted, reset=True, name="arrived"),
-            unanswered.input.payload,
-        )
+        arrived = register(m, accepted, reset=True, name="arrived")
+        waiting, multiplying = unanswered.input.payload, Stages(m, multiplied=arrived)
+        pairs = (pair for row in matrix(rows) for pair in zip(row, cut, strict=True))
+        ii, iq, qi, qq = multiplying.step((entry * rail for entry, rail in pairs), "product")
+        changes = multiplying.step([ii + iq, qi + qq], "change")
         for rail, (value, change) in enumerate(zip(sample.data, changes, strict=True)):
             m.d.sync += [
                 self.corrected.payload.data[rail].eq(add_rounded(value, change, shift)),
@@ -83,7 +78,7 @@ class Tracker(wiring.Component):
             waiting.has_slope.eq(head_start < TRACKING_DELAY - 2),
         ]
 
-        with m.If(delay(m, arrived, COMPLEX_PRODUCT_LATENCY, reset=True, name="multiplied")):
+        with m.If(multiplying.flags["multiplied"]):
             m.d.sync += self.corrected.valid.eq(1)
         with m.If(transferred(self.corrected)):
             m.d.sync += [self.corrected.valid.eq(0), working.eq(0), draining.eq(sample.last)]
@@ -117,28 +112,24 @@ class Tracker(wiring.Component):
         bits = self._formats.correction_fraction_bits + 2
         below = [sample < error for sample, error in zip(samples, errors, strict=True)]
         below_i, below_q, i, q = stages.step([*below, *errors], "compared")
-        terms = [Mux(below_i, -i, i), Mux(below_i, -q, q), below_q, i, q]
-        by_i, across_by_i, below_q, i, q = stages.step(terms, "signed")
-        slopes = stages.step(
-            [add_or_subtract(by_i, q, below_q), add_or_subtract(across_by_i, i, ~below_q)]
-        )
-        along, across = stages.step((slope << self.shift for slope in slopes), "move")
+        pairs = [(i, below_i), (i, below_q), (q, below_i), (q, below_q)]
+        ii, iq, qi, qq = stages.step((Mux(below, -each, each) for each, below in pairs), "signed")
+        along, across, *own = stages.step([ii + qq, qi - iq, ii, iq, qi, qq], "shared")
+        terms = [along + doubled(own[0]), doubled(own[1]) - across]
+        terms += [doubled(own[2]) + across, along + doubled(own[3])]
+        slopes = stages.step(terms, "slope")
+        moves = stages.step(((slope << self.shift).shift_right(1) for slope in slopes), "move")
 
         drift = Signal(signed(bits - 1 - model.DRIFT_RANGE_SHIFT + model.DRIFT_SHIFT))
-        totals = Signal(rails(bits))
-        terms = [
-            drift + across,
-            totals[0] - along.shift_right(model.SLOW_SHIFT),
-            totals[1] - across,
-        ]
-        drifted, *moved = stages.step(terms, "moved")
-        limited, real, imag = stages.step([saturate(drifted, len(drift)), *moved], "limited")
+        totals = Signal(data.ArrayLayout(signed(bits), len(moves)))
+        turn = drift.shift_right(model.DRIFT_SHIFT)
+        terms = [moves[2] - moves[1], moves[0], moves[1] - turn, moves[2] + turn, moves[3]]
+        turning, *moves = stages.step(terms, "turned")
+        terms = [total - move for total, move in zip(totals, moves, strict=True)]
+        drifted, *moved = stages.step([drift + turning, *terms], "moved")
+        results = [saturate(part, bits) for part in moved]
         with m.If(stages.flags["valid"]):
-            m.d.sync += drift.eq(limited)
-        turned = stages.step([real, imag - limited.shift_right(model.DRIFT_SHIFT)])
-        results = [saturate(part, bits) for part in turned]
-        with m.If(stages.flags["valid"]):
-            m.d.sync += totals.eq(Cat(results))
+            m.d.sync += [totals.eq(Cat(results)), drift.eq(saturate(drifted, len(drift)))]
         m.d.comb += [
             corrections.input.valid.eq(stages.flags["valid"]),
             corrections.input.payload.eq(Cat(part[model.CORRECTION_DROP :] for part in results)),
