@@ -164,7 +164,7 @@ class FpgaModem:
     def frame_receiver(self, soft: bool) -> BlockReceiver:
         """Have the block send its frames to the host and, if `soft`, their equalized samples."""
         self.set_monitor(False)
-        self.receiver["equalized_on"] = soft
+        self.receiver["equalized_on"] = int(soft)
         if self._last.block.peek32(rfnoc.MONITOR_ADDRESS) or self.receiver["equalized_on"] != soft:
             raise MetamuxError("this image is too old for files and codes: build the image again")
         self.receiver.set_tester()
