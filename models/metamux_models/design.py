@@ -1,7 +1,7 @@
 """From a link's settings to the integers that are loaded into the hardware."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from .frame import require_modem
 from .lib.arrays import Floats, Ints
 from .settings import Link
 from .tables import Table, Tables
-from .train.tables import pilots_table
+from .train.tables import machine_table, pilots_table
 
 MODEM_RMS = 4096
 
@@ -56,6 +56,10 @@ class Design:
     tables: Tables
     rms: float
     filters: tuple[LoadedFilter, ...] = ()
+
+    @cached_property
+    def training_table(self) -> Ints:
+        return machine_table(self.tables)
 
 
 def residual_scale(link: Link) -> float:

@@ -7,6 +7,10 @@ from .settings import Link
 # With `best`, the cost of a residual as large as the first tap is 2**COST_FRACTION_BITS.
 COST_FRACTION_BITS = 6
 METRIC_BITS = 11
+MAX_METRIC = (1 << METRIC_BITS) - 1
+# Marks a child that is no hypothesis: there are too few yet, or it contradicts a known chip.
+# It ranks behind all others, and so do its children.
+DEAD = 1 << (METRIC_BITS + 1)
 TRACKING_SHIFT_BITS, TIMING_GAIN_BITS = 4, 6
 # Chips from a residual to the correction that it causes: the pipelines between them, rounded up.
 TRACKING_DELAY = 6

@@ -132,7 +132,7 @@ def pilot_cycle() -> Bits:
 
 
 def pilots(link: Link) -> Bits:
-    return np.repeat(np.resize(pilot_cycle(), pilot_chips(link))[:, None], 2, axis=1)
+    return np.repeat(pilot_cycle().take(np.arange(pilot_chips(link)), mode="wrap")[:, None], 2, 1)
 
 
 @cache

@@ -29,3 +29,15 @@ def density(spectrum: Spectrum, offsets: Floats) -> Floats:
     known, levels = np.transpose(spectrum)
     at = np.maximum(np.abs(offsets), known[0])
     return np.asarray(10 ** (np.interp(np.log(at), np.log(known), levels) / 10))
+
+
+def band_powers(spectrum: Spectrum, edges: Floats) -> Floats:
+    """The density's exact integral between rising `edges`, so that no narrow peak is missed."""
+    from scipy.special import exprel  # slow to load, and every link's settings come through here
+
+    corners = np.transpose(spectrum)[0]
+    cuts = np.union1d(edges, corners[(corners > edges[0]) & (corners < edges[-1])])
+    low, high = np.maximum(cuts[:-1], 1e-9 * cuts[1:]), cuts[1:]
+    first, last = low * density(spectrum, low), high * density(spectrum, high)
+    pieces = first * np.log(high / low) * exprel(np.log(last / first))
+    return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))

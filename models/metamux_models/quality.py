@@ -4,6 +4,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from .acquire.training import training_signal
 from .design import design
@@ -36,9 +37,13 @@ class Quality(NamedTuple):
     level_dbfs: float
 
 
+@njit(cache=True)
 def count_clipped(samples: Ints) -> int:
-    beyond = (samples >= CLIP_LEVEL) | (samples < -CLIP_LEVEL)
-    return int(np.count_nonzero(beyond[:, 0] | beyond[:, 1]))
+    count = 0
+    for index in range(len(samples)):
+        i, q = samples[index, 0], samples[index, 1]
+        count += (max(i, q) >= CLIP_LEVEL) | (min(i, q) < -CLIP_LEVEL)
+    return count
 
 
 def energy_shift(link: Link) -> int:
@@ -48,8 +53,16 @@ def energy_shift(link: Link) -> int:
 
 def error_energy(link: Link, residuals: Ints, sturdy: bool) -> int:
     """Its lowest bit says which filter they came through, since that sets their scale."""
-    squares = saturate(residuals, Formats(link).residual_bits) ** 2 >> energy_shift(link)
-    return int(squares.sum()) & ~1 | sturdy
+    total = _sum_squares(residuals.ravel(), Formats(link).residual_bits, energy_shift(link))
+    return total & ~1 | sturdy
+
+
+@njit(cache=True)
+def _sum_squares(values: Ints, bits: int, shift: int) -> int:
+    total = 0
+    for index in range(len(values)):
+        total += saturate(values[index], bits) ** 2 >> shift
+    return total
 
 
 def quality(link: Link, frame: Frame) -> Quality:

@@ -16,7 +16,6 @@ from .lib.arrays import Bits, Floats, Ints
 from .quality import count_clipped, error_energy
 from .settings import Link
 from .train.program import WINDOW
-from .train.tables import machine_table
 from .train.trainer import train
 
 
@@ -67,7 +66,7 @@ class Receiver:
         offset = dc_offset(capture.at(timing.silence_start(link), timing.SILENT_SAMPLES))
         heard = capture.at(timing.equalizer_start(link), timing.captured_samples(link))
         samples, lead = remove_dc(heard, offset), timing.training_lead(link)
-        training = train(samples[lead:][: WINDOW.length], machine_table(loaded.tables))
+        training = train(samples[lead:][: WINDOW.length], loaded.training_table)
         corrected = correct(samples, training, lead)
         chips, residuals, equalized = decode_tracked(
             link, loaded, training, corrected, self.follows_clock

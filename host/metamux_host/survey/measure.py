@@ -6,11 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from metamux_models.channels.oscillator import band_powers
 from metamux_models.channels.radios import with_spur
 from metamux_models.frame import SAMPLES_PER_CHIP, body_chips
 from metamux_models.lib.arrays import Complexes, Ints
-from metamux_models.phase_noise import Spectrum
+from metamux_models.phase_noise import Spectrum, band_powers
 from metamux_models.quality import count_clipped
 from metamux_models.settings import Link
 

@@ -1,5 +1,7 @@
 """The tables that describe the pilots as a given pulse shapes them."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..frame import PILOT_PERIOD, pilot_cycle
@@ -18,6 +20,7 @@ def training_signal(link: Link) -> Floats:
     return np.fft.irfft(np.fft.rfft(chips) * np.fft.rfft(link.taps, len(chips)))
 
 
+@lru_cache(maxsize=32)
 def template_table(link: Link) -> Ints:
     """For each chip of a period: EDGE_BIT if its second difference is negative, and FLIP_BIT if
     its sign differs from that of COARSE_LAG chips before. ENVELOPE_BIT is as EDGE_BIT for the

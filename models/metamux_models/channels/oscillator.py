@@ -7,10 +7,9 @@ rate of the one above. A band is Gaussian noise from overlapping, windowed inver
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import exprel
 
 from ..lib.arrays import Floats
-from ..phase_noise import Spectrum, density
+from ..phase_noise import Spectrum, band_powers
 
 _BLOCK = 8192
 _RATIO = 16
@@ -80,13 +79,3 @@ def _band_deviations(table: Spectrum, sample_rate_hz: float) -> list[Floats]:
         bands[-1][0] *= 2  # at zero there is one real part for both sides
         if is_last:
             return bands
-
-
-def band_powers(spectrum: Spectrum, edges: Floats) -> Floats:
-    """The density's exact integral between rising `edges`, so that no narrow peak is missed."""
-    corners = np.transpose(spectrum)[0]
-    cuts = np.union1d(edges, corners[(corners > edges[0]) & (corners < edges[-1])])
-    low, high = np.maximum(cuts[:-1], 1e-9 * cuts[1:]), cuts[1:]
-    first, last = low * density(spectrum, low), high * density(spectrum, high)
-    pieces = first * np.log(high / low) * exprel(np.log(last / first))
-    return np.add.reduceat(pieces, np.searchsorted(cuts, edges[:-1]))

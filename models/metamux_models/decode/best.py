@@ -7,18 +7,15 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from ..formats import COST_FRACTION_BITS, METRIC_BITS, Formats
+from ..formats import COST_FRACTION_BITS, DEAD, MAX_METRIC, Formats
 from ..lib.arrays import Bits, Ints
 from ..lib.fixed import saturate, wrap
 from ..settings import Link
+from .best_lanes import best_in_lanes, fits_lanes
 from .histories import Histories, chip_at, empty_histories, extend, tap_sum, tap_tables
 from .steps import FREE, Spans, Steps
 from .tracker import Tracker, corrected, update
 
-# Marks a child that is no hypothesis: there are too few yet, or it contradicts a known chip.
-# It ranks behind all others, and so do its children.
-DEAD = 1 << (METRIC_BITS + 1)
-MAX_METRIC = (1 << METRIC_BITS) - 1
 _INDEX_BITS = 12
 _INDEX_MASK = (1 << _INDEX_BITS) - 1
 
@@ -32,6 +29,9 @@ def best_filter(
 
     The first feedback tap is taken to be 2**unit_shift, whatever the table holds.
     """
+    spans = spans or [(0, len(steps.offset))]
+    if fits_lanes(link):
+        return best_in_lanes(link, feedback, steps, tracker, spans)
     formats, tables = Formats(link), tap_tables(feedback[1:]).astype(np.int32)
     widths = (link.tap_bits, formats.unit_shift, formats.residual_bits, formats.cost_shift)
     run = _compile(link.particles, len(tables), link.decision_delay, *widths)
@@ -40,7 +40,7 @@ def best_filter(
     # Rail r's particles are rows r * count onwards, best first.
     histories, metrics = empty_histories(2 * count, link.decision_delay), np.full(2 * count, DEAD)
     metrics[::count] = 0
-    for start, stop in spans or [(0, total)]:
+    for start, stop in spans:
         run(tables, *steps, tracker, histories, metrics, chips, residuals, start, stop)
     return chips, residuals
 

@@ -5,9 +5,12 @@ front of the look-ahead filter is several blocks further on. So the loop adds to
 timing that its block was read with, follows that sum and its slope, and predicts from them.
 """
 
-from collections import deque
+import numpy as np
+from numba import njit
 
 from ..formats import TIMING_BITS, Formats
+from ..lib.arrays import Ints
+from ..lib.fixed import round_shift, saturate
 from ..settings import Link
 
 FRACTION_BITS = 8  # beyond the retimer's
@@ -21,27 +24,24 @@ def error_shift(link: Link) -> int:
     return Formats(link).unit_shift - 2
 
 
-class Clock:
-    """A gain of 0 leaves every block's timing at zero."""
+def start_clock(link: Link, gain: int) -> Ints:
+    """The loop's settings, position and slope, and the timings under way, oldest first.
 
-    def __init__(self, link: Link, gain: int) -> None:
-        self._gain, self._shift, self._lag = gain, error_shift(link), Formats(link).timing_lag
-        self._position = self._slope = 0
-        self._used = deque([0] * self._lag)
-
-    def follow(self, error: int) -> int:
-        """From a block's error, the timing of the block `timing_lag` later."""
-        measured = (self._used.popleft() << FRACTION_BITS) - (error * self._gain >> self._shift)
-        miss = _clamp(measured - self._position, MISS_BITS)
-        self._slope = _clamp(self._slope + (miss >> SLOPE_SHIFT), MISS_BITS - 1)
-        moved = self._position + (miss >> POSITION_SHIFT) + self._slope
-        self._position = _clamp(moved, STATE_BITS)
-        predicted = self._position + (self._lag - 1) * self._slope + (1 << FRACTION_BITS - 1)
-        self._used.append(_clamp(predicted >> FRACTION_BITS, TIMING_BITS))
-        return self._used[-1]
+    A gain of 0 leaves every block's timing at zero.
+    """
+    return np.array([gain, error_shift(link), 0, 0, *[0] * Formats(link).timing_lag])
 
 
-def _clamp(value: int, bits: int) -> int:
-    """`saturate`, which is slow on plain numbers."""
-    limit = 1 << (bits - 1)
-    return -limit if value < -limit else value if value < limit else limit - 1
+@njit(cache=True)
+def follow(clock: Ints, error: int) -> int:
+    """From a block's error, the timing of the block `timing_lag` later."""
+    gain, shift, position, slope = clock[:4]
+    used = clock[4:]
+    miss = saturate((used[0] << FRACTION_BITS) - (error * gain >> shift) - position, MISS_BITS)
+    slope = saturate(slope + (miss >> SLOPE_SHIFT), MISS_BITS - 1)
+    position = saturate(position + (miss >> POSITION_SHIFT) + slope, STATE_BITS)
+    for block in range(len(used) - 1):
+        used[block] = used[block + 1]
+    predicted = round_shift(position + (len(used) - 1) * slope, FRACTION_BITS)
+    clock[2], clock[3], used[-1] = position, slope, saturate(predicted, TIMING_BITS)
+    return used[-1]

@@ -8,10 +8,9 @@ and predicts what is left of the noise from the samples before the chip.
 import numpy as np
 from scipy.linalg import blas, toeplitz
 
-from ..channels.oscillator import band_powers
 from ..errors import SettingsError
 from ..lib.arrays import Floats, Ints
-from ..phase_noise import Spectrum
+from ..phase_noise import Spectrum, band_powers
 
 _LONGEST = 1024  # taps further ahead than this gain nothing on the modem's pulses
 _DROPS_A_ROUND = 64

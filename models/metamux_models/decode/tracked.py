@@ -15,7 +15,7 @@ from ..lib.arrays import Bits, Floats, Ints
 from ..lib.fixed import narrow
 from ..settings import Link
 from ..train.trainer import Training
-from .clock import Clock
+from .clock import follow, start_clock
 from .decoder import particle_filter
 from .steps import plan_steps
 from .tracker import start_tracker
@@ -38,17 +38,17 @@ def decode_tracked(
     padded = np.zeros((2, LOOKBACK + total + formats.sturdy_lookahead))
     taps, widths = retimer_taps(), (formats.lookahead_shift, formats.filtered_bits)
     filters = (taps, training.weights, LOOKBACK + chosen.offsets, chosen.taps, *widths)
+    loop = (
+        start_clock(link, chosen.timing_gain * timed),
+        tracker.timing_errors,
+        formats.timing_lag,
+    )
+    fixed = (samples, retimed, padded, tracker.filtered, *loop, *filters)
 
     def spans() -> Iterator[tuple[int, int]]:
-        """Each block of steps, once its samples are filtered; then its error times a later one."""
-        clock, lag = Clock(link, chosen.timing_gain * timed), formats.timing_lag
-        timing, read, errors, filtered = 0, 0, tracker.timing_errors, tracker.filtered
-        for block, start in enumerate(range(0, total, TIMING_BLOCK)):
-            stop, until = min(start + TIMING_BLOCK, total), 2 * TIMING_BLOCK * (block + lag)
-            done, read = read, min(until, length)
-            _filter(samples, retimed, padded, filtered, timing, done, read, start, stop, *filters)
-            yield start, stop
-            timing = clock.follow(int(errors[block]))
+        """Each block of steps, once the errors of those before have timed its samples."""
+        for block in range(-(-total // TIMING_BLOCK)):
+            yield _filter(block, *fixed)
 
     chips, residuals = particle_filter(link, chosen.feedback, steps, tracker, spans())
     equalized = padded[:, LOOKBACK:][:, : equalized_chips(length)]
@@ -57,23 +57,26 @@ def decode_tracked(
 
 @njit(cache=True, fastmath={"contract"})
 def _filter(
+    block: int,
     samples: Floats,
     retimed: Floats,
     padded: Floats,
     filtered: Ints,
-    timing: int,
-    read: int,
-    until: int,
-    start: int,
-    stop: int,
+    clock: Ints,
+    timing_errors: Ints,
+    lag: int,
     retimer: Ints,
     weights: Ints,
     offsets: Ints,
     taps: Floats,
     shift: int,
     bits: int,
-) -> None:
-    """Retime and equalize the samples from `read` on, then look ahead for one block of steps."""
+) -> tuple[int, int]:
+    """Retime and equalize as far as the timing is known, then look ahead for a block of steps."""
+    timing = follow(clock, timing_errors[block - 1]) if block else 0
+    read = 2 * TIMING_BLOCK * (block + lag - 1) if block else 0
+    until = min(2 * TIMING_BLOCK * (block + lag), retimed.shape[1])
+    start, stop = TIMING_BLOCK * block, min(TIMING_BLOCK * (block + 1), len(filtered))
     if read < until:
         retime(samples, retimer, timing, read, until, retimed)
         equalize(retimed, weights, equalized_chips(read), equalized_chips(until), padded, LOOKBACK)
@@ -86,3 +89,4 @@ def _filter(
                 sums[n] += weight * ahead[n]
         for n in range(len(sums)):
             filtered[np.uint64(start + n), rail] = narrow(sums[n], shift, bits)
+    return start, stop

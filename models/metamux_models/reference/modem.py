@@ -11,7 +11,7 @@ import numpy as np
 from .. import receiver
 from ..acquire import timing
 from ..acquire.capture import Capture
-from ..decode.clock import Clock
+from ..decode.clock import follow, start_clock
 from ..decode.steps import plan_steps
 from ..design import MODEM_RMS, design, residual_scale
 from ..equalize.equalizer import equalized_chips
@@ -65,7 +65,7 @@ class Receiver(receiver.Receiver):
         gain = design(link, modem=True).filters[training.sturdy].timing_gain
 
         def spans() -> Iterator[tuple[int, int]]:
-            clock, read = Clock(link, gain * self.follows_clock), 0
+            clock, read = start_clock(link, gain * self.follows_clock), 0
             for block, start in enumerate(range(0, total, TIMING_BLOCK)):
                 stop = min(start + TIMING_BLOCK, total)
                 until = min(2 * TIMING_BLOCK * (block + lag), length)
@@ -76,7 +76,7 @@ class Receiver(receiver.Receiver):
                 ahead = padded[np.arange(start, stop)[:, None] + used]
                 tracker.filtered[start:stop] = ahead @ chosen.weights[used]
                 yield start, stop
-                late = clock.follow(round(tracker.timing_errors[block] * residual_scale(link)))
+                late = follow(clock, round(tracker.timing_errors[block] * residual_scale(link)))
                 whole, fraction = divmod(late, 1 << TIMING_FRACTION_BITS)
                 coming = retimed[read:][: 2 * TIMING_BLOCK]
                 if len(coming):

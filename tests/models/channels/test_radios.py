@@ -10,12 +10,12 @@ from hypothesis import strategies as st
 from scipy.signal import welch
 
 from metamux_models.channels.cable import Cable, through_cable
-from metamux_models.channels.oscillator import Oscillator, band_powers
+from metamux_models.channels.oscillator import Oscillator
 from metamux_models.channels.radios import RADIOS, radio_phase_noise
 from metamux_models.channels.settings import Channel
 from metamux_models.errors import SettingsError
 from metamux_models.lib.arrays import to_complex, to_rails
-from metamux_models.phase_noise import density
+from metamux_models.phase_noise import band_powers, density
 
 CLEAN = {"enob": 24, "carrier_offset": 0, "clock_ppm": 0, "dc_db": -200, "level_dbfs": -6}
 NO_IMAGE = {"image_db": -200, "tx_image_db": -200}

@@ -1,10 +1,15 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from metamux_models.decode import best
 from metamux_models.decode.decoder import decode
 from metamux_models.decode.lookahead import design_lookahead, filtered_pulse
+from metamux_models.decode.steps import plan_steps
+from metamux_models.decode.tracker import start_tracker
 from metamux_models.design import design
 from metamux_models.lib.fixed import saturate
 from metamux_models.reference import link as reference
@@ -31,6 +36,30 @@ def error_rates(link, ebn0_db, frames):
 def test_any_chips_come_back_without_noise(count, share_of_ones, seed):
     chips = (np.random.default_rng(seed).random((count, 2)) < share_of_ones).astype(np.uint8)
     assert np.array_equal(decode(Link(), modulate(Link(), chips)), chips)
+
+
+@pytest.mark.parametrize("noise", [0, 60, 300, 100_000])
+@pytest.mark.parametrize("sturdy", [0, 1])
+def test_vector_lanes_change_no_result(noise, sturdy, monkeypatch):
+    link, rng = Link(), np.random.default_rng(noise)
+    loaded, sent = design(link, modem=True).filters[sturdy], rng.integers(0, 2, (900, 2), np.uint8)
+    steps = plan_steps(loaded.feedback, len(sent), sent[:50], link.decision_delay)
+    total = len(steps.offset)
+    clean = np.stack([np.convolve(2 * rail.astype(int) - 1, loaded.feedback) for rail in sent.T], 1)
+    heard = np.pad(clean, ((0, total - len(clean)), (0, 0)))
+    heard += rng.integers(-noise, noise + 1, heard.shape)
+    cuts = [0, *sorted(rng.integers(0, total, 40)), total]
+
+    def results():
+        tracker = start_tracker(link, heard, loaded.tracking_shift)
+        found = best.best_filter(link, loaded.feedback, steps, tracker, list(pairwise(cuts)))
+        return *found, tracker.corrections, tracker.timing_errors
+
+    assert best.fits_lanes(link)
+    in_lanes = results()
+    monkeypatch.setattr(best, "fits_lanes", lambda _: False)
+    for ours, plain in zip(in_lanes, results(), strict=True):
+        assert np.array_equal(ours, plain)
 
 
 def test_without_overlap_float_matches_theory():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from metamux_models.decode.clock import Clock, error_shift
+from metamux_models.decode.clock import error_shift, follow, start_clock
 from metamux_models.formats import Formats
 from metamux_models.settings import Link
 
@@ -11,10 +11,12 @@ LAG = Formats(LINK).timing_lag
 
 def misses(ppm, gain=GAIN, slope=1.0, blocks=56):
     """In samples, behind a detector whose slope is that many times the one designed for."""
-    clock, timings, late = Clock(LINK, gain), [0] * LAG, []
+    clock, timings, late = start_clock(LINK, gain), [0] * LAG, []
     for block in range(blocks):
         late.append(timings[block] / 64 - 256e-6 * ppm * (block - 2.5))
-        timings.append(clock.follow(round(slope * late[-1] * 2 ** (14 + error_shift(LINK)) / GAIN)))
+        timings.append(
+            follow(clock, round(slope * late[-1] * 2 ** (14 + error_shift(LINK)) / GAIN))
+        )
     return np.abs(late)
 
 
