@@ -68,7 +68,7 @@ def test_a_workbook_is_read_from_the_sheet_that_has_a_table():
     for row in [("Our X310",), (), (None, "Offset, kHz", "dBc/Hz")]:
         sheet.append(row)
     for offset, level in TABLE:
-        sheet.append((None, offset / 1000, level))
+        sheet.append((None, offset / 1000, level if offset > 100 else f"\u2212{-level}"))
     book.save(file)
     assert parse_phase_noise(file.getvalue()) == (TABLE, ["from the sheet 'Trace'"])
 
@@ -84,6 +84,7 @@ def test_the_phases_own_density_is_3_db_above_a_sidebands():
         (b"", "no phase-noise table"),
         (b"100,80\n1000,90", "which is negative"),
         (b"100,-80\n1k0,-90\n1e4,-95.5", "line 2: '1k0' and '-90'"),
+        (b"Hz,dBc/Hz\n#REF!,-80\n1000,-90\n1e4,-95.5", "line 2: '#REF!'"),
         (b"100,about -80\n1000,-90\n1e4,-95.5", "line 1"),
         (b"100,-80.5\n1000,-90\n1e4,95", "such as -90, not 95"),
         (b"1.000;-80\n10.000;-90", "fractions or thousands"),

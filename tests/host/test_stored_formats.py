@@ -83,6 +83,12 @@ def test_a_version_that_another_tool_rewrote_is_read(tmp_path, version):
     assert Result.load(tmp_path / "a.json") == Result.load(RESULT)
 
 
+def test_whole_numbers_that_another_tool_wrote_as_floats_are_read(tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps(json.loads(RESULT.read_text(), parse_int=float)))
+    assert '"overlap": 128.0' in (tmp_path / "a.json").read_text()
+    assert Result.load(tmp_path / "a.json") == Result.load(RESULT)
+
+
 def test_unknown_settings_are_named_in_failures_and_in_the_papers_measurements(tmp_path):
     def coloured(text):
         return text.replace('"overlap"', '"colour": 1, "overlap"')

@@ -10,7 +10,7 @@ from typing import Any
 from metamux_models.errors import MetamuxError
 
 from ..lib.files import PathLike, write_text
-from ..lib.stored import UnknownSettingError, require_format
+from ..lib.stored import UnknownSettingError, parse_json, require_format
 from .counts import Counts
 from .interval import ber_interval
 from .resume import software_versions
@@ -139,7 +139,7 @@ class Result:
         if len(content) > MAX_RESULT_BYTES:
             raise MetamuxError(f"{path} is over the {MAX_RESULT_BYTES >> 20} MiB of a result")
         try:
-            record = json.loads(content)
+            record = parse_json(content)
         except (ValueError, RecursionError) as error:
             raise MetamuxError(f"{path} is not the JSON that ber --out writes: {error}") from None
         require_format(path, record, FORMAT, FORMAT_VERSION)

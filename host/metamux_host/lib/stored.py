@@ -1,6 +1,7 @@
 """What every reader of our own JSON checks first: the format, its version and its settings."""
 
 import inspect
+import json
 import reprlib
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -20,6 +21,16 @@ class UnknownSettingError(Exception):
             f"{path} has {self}, which this release does not know: "
             "upgrade metamux, or take it out if it was added by hand"
         )
+
+
+def parse_json(content: str | bytes) -> Any:
+    """Tools that rewrite JSON may turn 128 into 128.0, so such a number comes back whole."""
+
+    def number(text: str) -> float:
+        value = float(text)
+        return int(value) if value.is_integer() and abs(value) < 2**53 else value
+
+    return json.loads(content, parse_float=number)
 
 
 def require_format(path: PathLike, record: object, name: str, newest: int) -> int:

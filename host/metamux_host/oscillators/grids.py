@@ -12,7 +12,7 @@ from typing import NamedTuple
 from metamux_models.errors import SettingsError
 
 from ..lib.extras import naming_missing_extras
-from ..taps.text import decode_text
+from ..taps.text import decode_text, normalized
 
 _MAX_UNPACKED_BYTES = 32 << 20
 _MAX_CELLS = 1 << 20
@@ -117,4 +117,6 @@ def _sheets(content: bytes) -> list[Grid]:
 
 def _text(cell: object) -> str:
     """A fraction is written so that no one can take its point for a thousands separator."""
-    return f"{cell:.15e}" if isinstance(cell, float) else "" if cell is None else str(cell).strip()
+    if isinstance(cell, float):
+        return f"{cell:.15e}"
+    return "" if cell is None else normalized(str(cell)).strip()

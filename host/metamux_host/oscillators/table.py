@@ -14,7 +14,7 @@ from metamux_models.phase_noise import Spectrum
 from .cells import NO_VALUE, Number, hertz, parse_number
 from .grids import Grid
 
-_COMMENT = re.compile(r"[#!%*]|//")
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,9}[!?])|[!%*]|//")  # #DIV/0! stands for a number
 _HERTZ = re.compile(r"(?<![\d/a-z])(?<![\d/] )(?<!per )(?<!dbc[_ ])(?:[kmg] ?)?hz(?![a-z])", re.I)
 _AXIS_UNIT = re.compile(r"\W*([xy])[- ]?(?:axis )?units?\b(.*)", re.I)
 _NOT_THE_TRACE = re.compile(r"floor|limit|spur|mask|spec\b|carrier|power|dbm|gain|\bam\b", re.I)

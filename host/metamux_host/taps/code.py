@@ -6,8 +6,12 @@ _REAL = r"(?:\d+\.\d*|\.\d+)(?:e[-+]?\d+)?|\d+e[-+]?\d+"
 # C's 0.08f and 0.08L, and Rust's 0.08_f32.
 _SUFFIXED = re.compile(rf"(?<![\w.])({_REAL})(?:_?f(?:32|64)|[fl])(?![\w.])", re.I)
 _SUFFIXED_WHOLE = re.compile(r"(?<![\w.'])([1-9]\d*|0)(?:f|u?l{0,2})(?=\s*[,}\])])", re.I)
-# A cast, or the brackets of Java's float[] h.
-_NOISE = re.compile(r"\((?:float|double)\) ?(?=[-+.\d])|(?<=\w)\[\](?= \w+ ?=)")
+# A cast, the brackets of Java's float[] h, or Rust's type [f32; 3].
+_NOISE = re.compile(
+    r"\((?:float|double)\) ?(?=[-+.\d])|(?<=\w)\[\](?= \w+ ?=)|\[[fi]\d\d?(?:; ?\w+)?\](?= ?=)"
+)
+# C++'s std::array, or JSON's object with one key.
+_WRAPPED = re.compile(r'\{(\s*(?:"\w+":\s*)?[\[{][^\[\]{}]*[\]}]\s*)\}')
 _TUPLE = re.compile(r"\(([-+.,\se\d]*)\)", re.I)
 
 
@@ -15,7 +19,7 @@ def plain_lists(text: str) -> str:
     """Each line keeps its number."""
     closed, mark, rest = text.rpartition("*/")
     text = re.sub(r"(?s)/\*.*?\*/", lambda c: " " + "\n" * c[0].count("\n"), closed + mark) + rest
-    text = _NOISE.sub("", _SUFFIXED.sub(r"\1", text))
+    text = _WRAPPED.sub(r"\1", _NOISE.sub("", _SUFFIXED.sub(r"\1", text)))
     # In a list of decimal numbers, and not in a memory file, 1f is 1.
     if re.search(r"[\[{(]", text) and re.search(r"\d\.|\.\d", text):
         text = _SUFFIXED_WHOLE.sub(r"\1", text)

@@ -23,6 +23,8 @@ _HINT = re.compile(r"\b(?:hex|hexadecimal|binary|octal|readmem[bh])\b")
 _FCF_TYPE = re.compile(r"numerator[ \t]*:[ \t]*([su])(\d+),")
 _FCF_FLOATS = {32: ">f", 64: ">d"}
 _FCF_LENGTH = re.compile(r"filter length[ \t]*:[ \t]*(\d{1,9})\b")
+# Only a signed type tells: signed taps are often kept in unsigned words.
+_C_TYPE = re.compile(r"\bint(8|16|32)_t\s+\w+\s*\[")
 _LITERAL = re.compile(
     r"""(?<![\w.'"])(?P<minus>-?)(?:
         (?P<width>\d{1,9})'(?P<signed>s?)(?P<verilog>[bodh])(?P<digits>\w+)
@@ -57,9 +59,11 @@ class Declarations:
         self._is_fcf = "coefficient format" in self._comments
         self._type = _FCF_TYPE.search(self._comments)
         self._width = self._type[2] if self._type else None
+        self._is_signed: bool | None = self._type[1] == "s" if self._type else None
+        if c_type := _C_TYPE.search(self._body):
+            self._is_signed, self._width = True, c_type[1]
         if width := _WIDTH.search(self._comments):
             self._width = width[1]
-        self._is_signed: bool | None = self._type[1] == "s" if self._type else None
         if signs := re.search(r"\b(un)?signed\b|two'?s complement", self._comments):
             self._is_signed = not signs[1]
 

@@ -67,6 +67,8 @@ def parse_text(text: str, is_decimal: bool = False, is_hinted: bool = False) -> 
     split = _splitter([line for _, line in lines])
     rows = [[_checked(number, cell) for cell in split(line)] for number, line in lines]
     cells = _vector(rows, [number for number, _ in lines])
+    if len(rows) == 1:
+        _refuse_empty_end(uncommented, lines[0][0])
     if len(rows[0]) == 1 and _is_index(cells):
         _refuse_lone_index(uncommented, lines[0][0])
     if not is_decimal:
@@ -176,6 +178,23 @@ def _refuse_lone_index(text: str, number: int) -> None:
         raise SettingsError(f"line {number} has an index, and an empty cell in place of its tap")
     if INDEX_HEADER.fullmatch(header.strip(' ",;\t')):
         raise SettingsError(f"line {number} has an index, and no tap beside it")
+
+
+def missing_tap(header: list[str], row: list[str]) -> int | None:
+    """In a row whose every tap has its own heading, the place of a heading with no tap."""
+    pairs = list(zip(header, row, strict=False))
+    headings = [heading for heading, cell in pairs if cell]
+    if len(headings) < 2 or not all(headings):
+        return None
+    return next((at for at, (heading, cell) in enumerate(pairs) if heading and not cell), None)
+
+
+def _refuse_empty_end(text: str, number: int) -> None:
+    *before, row = text.split("\n")[:number]
+    for mark in ",;\t" if before else "":
+        cells = ([cell.strip(' "') for cell in line.split(mark)] for line in (before[-1], row))
+        if before[-1].count(mark) == row.count(mark) and (at := missing_tap(*cells)) is not None:
+            raise SettingsError(f"line {number} has no tap under its heading in column {at + 1}")
 
 
 def _refuse_ambiguous(cells: list[str], is_column: bool) -> None:

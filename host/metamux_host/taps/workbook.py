@@ -8,7 +8,7 @@ from typing import Any
 from metamux_models.errors import SettingsError
 
 from ..lib.extras import naming_missing_extras
-from .text import INDEX_HEADER, NUMBER, normalized, parse_text
+from .text import INDEX_HEADER, NUMBER, missing_tap, normalized, parse_text
 
 MAX_CELLS = 1 << 20
 
@@ -41,6 +41,9 @@ def read_workbook(file: io.BytesIO) -> list[float]:
             rows, lambda along, across: f"{get_column_letter(across + 1)}{along + 1}"
         )
     else:
+        for number, (header, row) in enumerate(pairwise(rows), 2):
+            if _most_numbers([row]) > 1 and (at := missing_tap(header, row)) is not None:
+                raise _empty_cell(f"{get_column_letter(at + 1)}{number}")
         _refuse_empty_taps(
             columns, lambda along, across: f"{get_column_letter(along + 1)}{across + 1}"
         )
@@ -70,7 +73,7 @@ def _refuse_empty_taps(lines: _Grid, name: Callable[[int, int], str]) -> None:
     is_numbered = all(any(lines[at][:place]) for at in used)  # then an empty line hides no tap
     for at in range(first, used[-1] + 1):
         if not lines[at][place] and (any(lines[at]) or not is_numbered):
-            raise SettingsError(f"cell {name(at, place)} is empty: write its tap, or delete it")
+            raise _empty_cell(name(at, place))
 
     cells = [lines[at][place] for at in used]
     if used[0] and not is_numbered and all(map(_is_number, cells)) and _is_ramp(cells):
@@ -79,6 +82,10 @@ def _refuse_empty_taps(lines: _Grid, name: Callable[[int, int], str]) -> None:
         if later or INDEX_HEADER.fullmatch(header[place]):
             empty = name(used[0], later[0] if later else place + 1)
             raise SettingsError(f"cell {empty} is empty: there is an index, but no taps beside it")
+
+
+def _empty_cell(name: str) -> SettingsError:
+    return SettingsError(f"cell {name} is empty: write its tap, or delete it")
 
 
 def _is_ramp(cells: list[str]) -> bool:

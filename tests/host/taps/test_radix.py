@@ -71,6 +71,10 @@ def test_unsigned_words(text):
     assert parse_taps(text.encode()) == (22, 253)
 
 
+def test_a_signed_type_of_c_gives_the_width():
+    assert parse_taps(b"const int8_t h[2] = {0x16, 0xFD};") == (22, -3)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -128,6 +132,9 @@ def test_plain_decimals_are_not_questioned(text):
         "/* 3 taps,\n 2 alike */\nstatic const float h[] = {0.08f, /* peak */ 1.0f, (float)0.08};",
         "float[] h = {0.08f, 1f, 0.08f};",
         "let h = [0.08_f32, 1.0f32, 0.08];",
+        "const H: [f32; 3] = [0.08, 1.0, 0.08];",
+        "std::array<float, 3> h = {{0.08f, 1.0f, 0.08f}};",
+        '{"taps": [0.08, 1, 0.08]}',
         "kaiser(3, 5)\n0.08\n1\n0.08",
     ],
 )
