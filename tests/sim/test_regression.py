@@ -42,8 +42,8 @@ def test_the_strong_noise_causes_errors_and_the_light_noise_none(monkeypatch):
 def test_a_decoder_that_breaks_ties_the_other_way_fails():
     """Every decision of it is as likely as the model's, so no BER test could tell."""
     dut = Dut.built(BLOCKS["decoder"].build, SMALL)
-    wrong, changes = re.subn(r"(group\[[\d:]+\]) < ", r"\1 <= ", dut.verilog)
-    assert changes == 4 * 3 // 2 + 4 * 4  # within a group of four keys, and with the one before
+    (ranking,) = re.findall(r"(?ms)^module \w+__ranking\(.*?^endmodule", dut.verilog)
+    wrong = dut.verilog.replace(ranking, ranking.replace(" < ", " <= "))
     outcomes = run_suite(SMALL, "decoder", dut=replace(dut, verilog=wrong))
     failures = {each.name: each.failure for each in outcomes}
     assert "but the model gives" in failures["ties/clean"]

@@ -11,6 +11,7 @@ from metamux_host.harness.replay import replay
 from metamux_host.harness.scoring import score_frames
 from metamux_models.frame import air_chips
 from metamux_models.settings import Link
+from metamux_sim.loop import Simulator
 
 CHANNELS = pytest.mark.parametrize("channel", ["ideal", "cable"])
 
@@ -31,17 +32,30 @@ def test_rtl_and_model_count_the_same_errors(channel):
 
 @CHANNELS
 def test_a_failure_replays_on_every_backend(channel, tmp_path):
-    folder, waveform = tmp_path / "failed", tmp_path / "waves.vcd"
+    folder = tmp_path / "failed"
     short = {"frame_chips": 512, "max_bits": 1024} if channel == "ideal" else {"max_bits": 512}
     result = measure_ber(SMALL, channel=channel, ebn0_db=20, keep_failed=folder, **short)
     (saved,) = folder.iterdir()
-    model, rtl = replay(saved), replay(saved, backend="rtl", waveform=waveform)
+    model, rtl = replay(saved), replay(saved, backend="rtl")
     assert model.counts == rtl.counts == result.points[0].counts
     assert list(model.wrong_bits) == list(rtl.wrong_bits)
     assert len(model.wrong_bits) == model.counts.bit_errors
     in_float = replay(saved, backend="float").counts.bit_errors
     assert in_float == pytest.approx(model.counts.bit_errors, abs=0.1 * model.counts.bits)
-    assert b"$enddefinitions" in waveform.read_bytes()
+
+
+@pytest.mark.parametrize(("channel", "block"), [("ideal", "chips"), ("cable", "status")])
+def test_a_replay_asks_for_the_waveform_of_its_block(channel, block, tmp_path, monkeypatch):
+    """A build with waves costs as much again, so test_loop.py writes real ones, of a small one."""
+
+    def simulator(dut, waves):
+        waves.write_text(" ".join(dut.streams))
+        return Simulator(dut)
+
+    measure_ber(SMALL, channel=channel, ebn0_db=20, max_bits=1, keep_failed=tmp_path / "failed")
+    monkeypatch.setattr("metamux_sim.backend.Simulator", simulator)
+    replay(next(tmp_path.glob("failed/*")), backend="rtl", waveform=tmp_path / "waves.vcd")
+    assert block in (tmp_path / "waves.vcd").read_text().split()
 
 
 @pytest.mark.parametrize("backend", ["float", "model"])
