@@ -11,6 +11,7 @@ from metamux_models.frame import SEQUENCE_BITS, Frame
 
 _SEQUENCES = 1 << SEQUENCE_BITS
 _STARTS = 1 << 32  # the hardware's count of samples wraps
+_DOUBT_SAMPLES, _DOUBT_SHARE = 4, 3e-4  # of the time between two frames, for the clocks' error
 
 
 class State(IntEnum):
@@ -31,6 +32,7 @@ class Assembly:
     length: of the file, once its last frame's header has come.
     span: the samples from the first frame to the latest.
     tags, last_tag: of the intact frames.
+    shortfalls: runs of frames that took less time than they were sent in, and by how many samples.
     """
 
     def __init__(self, file: IO[bytes], frame_bytes: int, period: int, first_sequence: int) -> None:
@@ -39,6 +41,7 @@ class Assembly:
         self.states = bytearray()
         self.length: int | None = None
         self.span, self.tags, self.last_tag = 0, bytearray(), 0
+        self.shortfalls: list[tuple[range, int]] = []
         self._intact = 0
         self._latest: int | None = None
         self._frames: int | None = None
@@ -73,6 +76,7 @@ class Assembly:
             self.last_tag = frame.tag
         elif frame.crc_ok:
             self.tags[index] = frame.tag
+        self._note_shortfall(index, frame.start)
         self._anchor = index, frame.start
         if frame.last:
             self._frames, self.length = index + 1, index * self._frame_bytes + frame.length
@@ -120,6 +124,14 @@ class Assembly:
             due = 0
         index = (sequence - self._first_sequence) % _SEQUENCES
         return index + _SEQUENCES * max(round((due - index) / _SEQUENCES), 0)
+
+    def _note_shortfall(self, index: int, start: int) -> None:
+        if self._anchor and (run := range(self._anchor[0], index)):
+            due = len(run) * self._period
+            if (lost := due - self._elapsed(start - self._anchor[1])) > (
+                _DOUBT_SAMPLES + _DOUBT_SHARE * due
+            ):
+                self.shortfalls.append((run, lost))
 
     def _contradicts(self, index: int, frame: Frame) -> bool:
         end = index * self._frame_bytes + frame.length

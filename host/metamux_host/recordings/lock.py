@@ -120,9 +120,11 @@ def _search(
     if has_i != has_q:
         raise NoFrameError("the samples are real-valued, and the modem needs both I and Q")
     if best is None:
-        place = "on any carrier" if search.rates.offset_hz is None else "near --offset-hz"
+        is_stated = search.rates.offset_hz is not None
+        place = "near --offset-hz" if is_stated else "on any carrier"
+        advice = "leave it out to search the band, or check" if is_stated else "check"
         raise NoFrameError(
-            f"no frame was found {place}, at any rate; check --overlap, --pulse and --format"
+            f"no frame was found {place}, at any rate; {advice} --overlap, --pulse and --format"
         )
     return best, iter([chosen])
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from metamux_models.frame import SAMPLES_PER_CHIP
 
+from .candidates import CENTRED
 from .framing import Framing, PlainModem
 from .rates import Rates
 from .search import Trial
@@ -26,8 +27,8 @@ def tuning_notes(trial: Trial, rates: Rates, expected: Framing) -> Iterator[str]
     if tuning.mirrored:
         yield "I and Q are swapped or conjugated; this was undone"
     yield from _rate_notes(tuning.step, rates)
-    if tuning.shift:
-        carrier = tuning.carrier + trial.carrier * (-1 if tuning.mirrored else 1)
+    carrier = tuning.carrier + trial.carrier * (-1 if tuning.mirrored else 1)
+    if tuning.shift or abs(carrier) > CENTRED:
         assumed = "" if rates.sample_rate_hz else f", if the chip rate is {chip_rate_hz:g} Hz"
         yield (
             f"the signal's carrier is {carrier * chip_rate_hz / 1e3:+.1f} kHz from the recording's "

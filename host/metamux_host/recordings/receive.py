@@ -109,7 +109,7 @@ def receive_samples(
             finally:
                 locked.close()
             received = reception.write(out, overwrite, decoding.samples)
-    if received.damaged:
+    if received.damaged and not received.cause:
         chips = rates.chips_per_second(trial.tuning.step)
         cause = cause_of_damage(trial, decoding.around_damage(), chips)
         received = replace(received, cause=cause)

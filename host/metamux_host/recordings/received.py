@@ -120,6 +120,27 @@ class Reception:
             quality=Quality(*(self._totals / self._found).tolist()),
             clipped=self._clipped,
             left_out=length - written,
+            cause=self._lost_samples(),
+        )
+
+    def _lost_samples(self) -> str | None:
+        """The cause, if every damaged frame lies where the recording is too short."""
+        states, shortfalls = self.assembly.states, self.assembly.shortfalls
+        unexplained = bytearray(states)
+        for run, _ in shortfalls:
+            unexplained[run.start : run.stop] = bytes(len(run))
+        guilty = [
+            (run, samples)
+            for run, samples in shortfalls
+            if set(states[run.start : run.stop]) - {State.INTACT}
+        ]
+        if not guilty or State.DAMAGED in unexplained or State.HEADERLESS in unexplained:
+            return None
+        lost = round(self._tuning.step * sum(samples for _, samples in guilty))
+        places = f"{len(guilty)} places" if guilty[1:] else "one place"
+        return (
+            f"likely cause: about {lost} samples are missing, in {places} from frame "
+            f"{guilty[0][0].start} on, as when a recorder overflows"
         )
 
     def _flaws(self, is_cut: bool) -> Iterator[str]:

@@ -168,6 +168,8 @@ def test_a_detached_header(tmp_path):
         ("cs16", "<i2", 200, 0),
         ("cf32", "<f4", 1e-3, 0),
         ("cf64", "<f8", 1, 0),
+        ("cu16", "<u2", 200, 1 << 15),
+        ("cf32_be", ">f4", 1e-3, 0),
     ],
 )
 def test_noise_after_silence_tells_its_type(tmp_path, format, dtype, scale, middle, rms):

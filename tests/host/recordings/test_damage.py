@@ -140,3 +140,15 @@ def test_a_failing_link_names_its_cause_and_no_healthy_ebn0(sent):
     )
     status, _, said = sent.rx()
     assert status == 1 and "likely cause: noise" in said and "\nEb/N0" not in said
+
+
+@pytest.mark.parametrize("lost", [300, 2500])
+def test_an_overflow_is_named_unless_other_frames_are_damaged_too(sent, lost):
+    def cause():
+        first = sent.frame(2).stop - 400
+        sent.save(np.delete(sent.samples, np.s_[first : first + lost], 0))
+        return receive_file(sent.meta, out=sent.out, overwrite=True).cause
+
+    assert f"about {lost} samples are missing, in one place from frame 2 on" in cause()
+    spoil(sent, 0, 60)
+    assert "samples are missing" not in cause()

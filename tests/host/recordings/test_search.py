@@ -45,6 +45,7 @@ def receive(sent, x, **options):
 def test_anywhere_in_the_band_beside_a_dc_spike(sent, offset, spike):
     received = receive(sent, moved(signal(sent), offset / 2) + spike)
     assert received.quality.carrier_offset == pytest.approx(offset, abs=1e-4)
+    assert f"carrier is {1000 * offset:+.1f} kHz" in " ".join(received.notes)
 
 
 def test_the_recorders_image_is_removed_before_the_shift(sent):

@@ -23,7 +23,11 @@ RAW_FORMATS = {
 ENOUGH_BYTES = 1 << 18
 
 # In bits a byte, against the rarer types.
-_HANDICAPS = {"cs16": 0, "cs8": 0, "cu8": 0, "cf32": 0, "cf64": 0, "ci16_be": 0.2, "cs32": 0.3}
+_HANDICAPS = {
+    **dict.fromkeys(("cs16", "cs8", "cu8", "cf32", "cf64"), 0.0),
+    **dict.fromkeys(("ci16_be", "cu16", "cf32_be"), 0.2),
+    "cs32": 0.3,
+}
 _CLOSE, _MOST_GUESSES = 0.3, 3
 _ROW_BYTES = 256
 _GQRX = re.compile(r"gqrx_\d{8}_\d{6}_\d+_([1-9]\d{0,10})_fc\.")
