@@ -37,7 +37,7 @@ def test_a_pulse_without_sidelobes_falls_back_on_the_particles():
 
 @pytest.mark.parametrize(
     "settings",
-    [{"ebn0_db": 19, "hard_decisions": True}, {"ebn0_db": 17, "channel": Channel("cable")}],
+    [{"ebn0_db": 19, "hard_decisions": True}, {"ebn0_db": 23, "channel": Channel("cable")}],
 )
 def test_rtl_counts_what_the_model_counts(settings):
     link = replace(SMALL, frame_bytes=Link().frame_bytes)

@@ -53,8 +53,8 @@ class Lab:
 
     @contextmanager
     def with_the_code(self):
-        """The code sets the frames' size itself."""
-        self.link = [*_SMALL_LINK[:-1], "--fec=ldpc", "--ldpc-frame=short"]
+        """Soft decisions work from an Eb/N0 of 13 dB, and hard ones only from 19."""
+        self.link = [*_SMALL_LINK[:-1], "--pulse=rect", "--fec=ldpc", "--ldpc-frame=short"]
         try:
             yield
         finally:

@@ -28,7 +28,7 @@ def test_the_hosts_carry_a_file_without_converters_and_far_off_the_carrier(softw
 def test_the_code_carries_a_file_where_no_bare_frame_survives(
     software_usrp, tmp_path, image, modem
 ):
-    radios = "--radios=2", f"--image={image}", "--ebn0=20"
+    radios = "--radios=2", f"--image={image}", "--ebn0=13"
     with software_usrp(*radios) as lab, lab.with_the_code():
         received, report = lab.transfer(2 * FILE, tmp_path, f"--modem={modem}")
     assert received == 2 * FILE and "2 of 2 frames intact" in report

@@ -69,8 +69,8 @@ def test_ber_reports_the_measured_ebn0_and_keeps_failed_frames(lab, tmp_path):
 def test_the_outer_code_is_decoded_from_the_blocks_equalized_samples(lab, tmp_path, is_internal):
     path = ["--internal-loopback"] if is_internal else [*lab.radiate, "--no-survey"]
     with lab.with_the_code():
-        (point,) = lab.ber(tmp_path / "r.json", *path, "--ebn0=21", "--max-bits=18000")
-    assert (point["frames"], point["bit_errors"]) == (2, 0)  # hard decisions lose both
+        (point,) = lab.ber(tmp_path / "r.json", *path, "--ebn0=15", "--max-bits=18000")
+    assert (point["frames"], point["bit_errors"]) == (2, 0)
 
 
 def test_doctor_runs_the_self_test_and_transmits_nothing(lab):

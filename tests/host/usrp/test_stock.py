@@ -41,10 +41,10 @@ def test_two_radios_carry_the_golden_model_and_failed_frames_replay(pair, tmp_pa
 
 
 def test_the_outer_code_goes_over_the_radios(pair, tmp_path):
-    flags = "--no-survey", "--ebn0=25", "--max-bits=18000"
+    flags = "--no-survey", "--ebn0=15", "--max-bits=18000"
     with pair.with_the_code():
         (point,) = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags)
-    assert (point["frames"], point["bit_errors"]) == (2, 0)  # where the bare link loses most frames
+    assert (point["frames"], point["bit_errors"]) == (2, 0)
 
 
 def test_the_wrong_image_is_named(pair):
