@@ -19,8 +19,8 @@ from metamux.testbench import AxiLiteWords, Checker, FrameSink, PayloadSource
 
 # Small, so that it builds in seconds. Link() is the paper's.
 BUILT = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
-# The test sees the top and the modem's ports. Making all else visible would be far slower.
-VERILATOR_FLAGS = ["-Wall", "--no-public-flat-rw", "--public-depth", "2", "-CFLAGS", "-O0"]
+HERE = Path(__file__).resolve().parent
+VERILATOR_FLAGS = ["-Wall", "--no-public-flat-rw", str(HERE / "visible.vlt"), "-CFLAGS", "-O0"]
 
 
 @cocotb.test(timeout_time=5, timeout_unit="ms")
@@ -50,14 +50,13 @@ async def a_packet_comes_back(dut: Any) -> None:
 
 
 if __name__ == "__main__":
-    here = Path(__file__).resolve().parent
-    build, simulator = here / "build", sys.argv[1] if sys.argv[1:] else "verilator"
+    build, simulator = HERE / "build", sys.argv[1] if sys.argv[1:] else "verilator"
     modem = export_verilog(
         BUILT, out=build, blocks=["modem"], prefix="example", interrupt=True, overwrite=True
     )
     runner = get_runner(simulator)
     runner.build(
-        sources=[here / "top.v", *modem],
+        sources=[HERE / "top.v", *modem],
         hdl_toplevel="top",
         build_dir=build / simulator,
         build_args=VERILATOR_FLAGS if simulator == "verilator" else [],
