@@ -127,11 +127,16 @@ class AxiLiteModem(wiring.Component):
         super().__init__({"s_axi": In(AXI_LITE), **self._modem.streams})
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.modem = modem = self._modem
-        m.submodules.axi_lite = port = AxiLite()
-        wiring.connect(m, wiring.flipped(self.s_axi), port.s_axi)
-        wiring.connect(m, port.bus, modem.bus)
-        for name in self._modem.streams:
-            wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(modem, name))
-        return m
+        return behind_axi_lite(self, self._modem)
+
+
+def behind_axi_lite(outer: wiring.Component, modem: Modem) -> Module:
+    """The inside of `outer`, which has `s_axi` and the modem's streams."""
+    m = Module()
+    m.submodules.modem = modem
+    m.submodules.axi_lite = port = AxiLite()
+    wiring.connect(m, wiring.flipped(outer.s_axi), port.s_axi)
+    wiring.connect(m, port.bus, modem.bus)
+    for name in modem.streams:
+        wiring.connect(m, wiring.flipped(getattr(outer, name)), getattr(modem, name))
+    return m

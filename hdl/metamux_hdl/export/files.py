@@ -73,7 +73,7 @@ def block_files(
         files[f"{name}_taps.hex"] = _tap_words(link, block, top)
         others = [f"{name}_taps.hex"]
     else:
-        files[f"{name}.svd"] = svd(link, parts, name)
+        files[f"{name}.svd"] = svd(link, parts, name, equalized)
         files[f"{name}_ip.tcl"] = vivado_script(name, description, top.signature.members)
         others = [f"{name}.svd", *software_files(link, prefix)]
     return files | {f"{name}.core": fusesoc_core(name, description, others)}

@@ -7,9 +7,9 @@ from amaranth.lib.wiring import In, Out
 from metamux_models.control.registers import REGISTERS
 from metamux_models.errors import SettingsError
 
-from ..control.axi_lite import AXI_LITE, AxiLite
+from ..control.axi_lite import AXI_LITE
 from ..lib.pipeline import register
-from ..modem import Modem
+from ..modem import Modem, behind_axi_lite
 
 
 class InterruptingModem(wiring.Component):
@@ -30,16 +30,10 @@ class InterruptingModem(wiring.Component):
         super().__init__({"s_axi": In(AXI_LITE), **modem.streams, "irq": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        m.submodules.modem = modem = self._modem
-        m.submodules.axi_lite = port = AxiLite()
-        wiring.connect(m, wiring.flipped(self.s_axi), port.s_axi)
-        wiring.connect(m, port.bus, modem.bus)
-        for name in modem.streams:
-            wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(modem, name))
-
-        is_capture = port.bus.address == REGISTERS["capture"].address
-        acknowledged = register(m, port.bus.write & is_capture, reset=True)
+        modem = self._modem
+        m = behind_axi_lite(self, modem)
+        is_capture = modem.bus.address == REGISTERS["capture"].address
+        acknowledged = register(m, modem.bus.write & is_capture, reset=True)
         with m.If(modem.good_frame | modem.damaged_frame):
             m.d.sync += self.irq.eq(1)
         with m.Elif(acknowledged):

@@ -15,7 +15,7 @@ _ACCESS = {
 }
 
 
-def svd(link: Link, parts: Part, module: str) -> str:
+def svd(link: Link, parts: Part, module: str, equalized: bool = False) -> str:
     """The base address is 0: the real one is the user's to choose."""
     device = Element("device", schemaVersion="1.3")
     _add(device, name=module, version=version("metamux"), description="A metamux modem")
@@ -25,7 +25,7 @@ def svd(link: Link, parts: Part, module: str) -> str:
     block = SubElement(peripheral, "addressBlock")
     _add(block, offset=0, size=hex(1 << ADDRESS_BITS), usage="registers")
     registers = SubElement(peripheral, "registers")
-    after_reset = identity(link, parts) | link_settings(link)
+    after_reset = identity(link, parts) | link_settings(link) | {"equalized_on": int(equalized)}
     for group in GROUPS:
         if group.part in parts:
             for register in group.registers:

@@ -1,7 +1,9 @@
 """Writes docs/registers.md: python -m metamux_models.control.register_page > docs/registers.md"""
 
-from ..tables import Table
-from .registers import ADDRESS_BITS, ANSWER_CYCLES, GROUPS, Group
+from ..tables import FIRST_TABLES, Table
+from .registers import ADDRESS_BITS, ANSWER_CYCLES, GROUPS, LATER_REGISTERS, Group
+
+_LATER = ", ".join(f"`{name}`" for name in LATER_REGISTERS)
 
 _INTRODUCTION = f"""\
 # Registers
@@ -39,10 +41,21 @@ must be for the image's built parameters. `Driver.load` and the C header's `meta
 
 1. Stop sending, and write 3 to `restart`.
 2. Write the settings.
-3. For each table, write its number to `table_select`, then all its entries to `table_value`.
+3. For each table, from 0 up, write its number to `table_select`, then all its entries to
+   `table_value`.
 4. Write 3 to `restart`. It waits until the tables are ready.
 
 The tables are {", ".join(f"{table.value} {table.name.lower()}" for table in Table)}.
+The receiver has two look-ahead filters, and [takes the sturdy one](architecture.md) for a frame
+whose white noise is low.
+
+## The first release
+
+Its images lack tables {len(FIRST_TABLES)} and up, and the registers {_LATER}.
+`Driver` notices that, and loads the rest. The C header needs an image of its own release.
+
+Its programs can load a newer image. Once `template` is loaded, and until `pilots` is, the receiver
+does without the sturdy filter and without cancelling the radio's image.
 """
 
 

@@ -144,7 +144,12 @@ GROUPS = (
         _counter("frames_damaged", "Those of them that failed a CRC."),
         _counter("frames_dropped", "Frames lost because an output stalled."),
         _counter("clipped", "Samples at full scale, in the frames delivered."),
-        _captured("error_energy", 32, "The latest frame's squared residuals."),
+        _captured(
+            "error_energy",
+            32,
+            "The latest frame's squared residuals. Bit 0 is set if they came through the sturdy "
+            "filter, which changes their scale.",
+        ),
         _captured("power", 32, "The power of the latest frame's pilots."),
         _captured(
             "carrier_step", 32, "The latest frame's carrier turn a sample, of 2^32.", signed=True

@@ -105,7 +105,7 @@ def test_the_json_holds_what_the_driver_writes(rtl):
 
 
 def test_the_svd_meets_arms_schema_and_has_every_word(rtl, tmp_path):
-    (tmp_path / "modem.svd").write_text(svd(LINK, Part.ALL, "modem"))
+    (tmp_path / "modem.svd").write_text(svd(LINK, Part.ALL, "modem", equalized=True))
     schema = etree.XMLSchema(file=str(files("cmsis_svd") / "schemas" / "CMSIS-SVD_1_3_11.xsd"))
     found = []
     for path in (tmp_path / "modem.svd", rtl / "metamux_transmitter.svd"):
@@ -116,6 +116,7 @@ def test_the_svd_meets_arms_schema_and_has_every_word(rtl, tmp_path):
     addresses = [address for each in REGISTERS.values() for address in each.addresses]
     assert [each.address_offset for each in whole.values()] == addresses
     assert (whole["ID"].reset_value, whole["OVERLAP"].reset_value) == (0x4D4D5558, 3)
+    assert [each["EQUALIZED_ON"].reset_value for each in found] == [1, 0]
     assert whole["BITS_HIGH"].get_fields()[0].bit_width == 16
     assert whole["RESTART"].access.value == "write-only"
     assert "OVERLAP" in transmitter and "FRAMES_RECEIVED" not in transmitter
