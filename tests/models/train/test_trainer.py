@@ -9,6 +9,7 @@ from metamux_models.formats import FINE_SHIFT
 from metamux_models.lib.arrays import to_complex, to_rails
 from metamux_models.reference import trainer as reference
 from metamux_models.settings import Link
+from metamux_models.tables import FIRST_TABLES
 from metamux_models.train.angle import ANGLE_BITS, angle
 from metamux_models.train.program import MAIN_ROW
 from metamux_models.train.tables import machine_table
@@ -84,6 +85,15 @@ def test_the_noise_chooses_the_filter_unless_the_link_names_its_radio(ebn0_db, s
     window = pilots(offset=0.02) + noise
     assert trained(window).sturdy == reference.train(PAPER, window).sturdy == sturdy
     assert trained(window, Link(phase_noise=[(0.01, -50)])).sturdy
+
+
+@pytest.mark.parametrize("offset", [0, 1e-4, 0.005])
+def test_the_first_releases_tables_alone_give_the_same_weights_and_no_image(offset):
+    window, tables = pilots(offset=offset), design(PAPER, True).tables
+    first = machine_table({table: tables[table] for table in FIRST_TABLES})
+    found, whole = train(np.rint(to_rails(window)).astype(np.int64), first), trained(window)
+    assert not (found.image.any() or found.offset.any() or found.sturdy)
+    assert decibels(found.weights - whole.weights) < decibels(whole.weights) - 30
 
 
 def test_silence_gives_no_weights():
