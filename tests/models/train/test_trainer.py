@@ -93,7 +93,7 @@ def test_the_first_releases_tables_alone_give_the_same_weights_and_no_image(offs
     first = machine_table({table: tables[table] for table in FIRST_TABLES})
     found, whole = train(np.rint(to_rails(window)).astype(np.int64), first), trained(window)
     assert not (found.image.any() or found.offset.any() or found.sturdy)
-    assert decibels(found.weights - whole.weights) < decibels(whole.weights) - 30
+    assert np.abs(found.weights - whole.weights).max() < 0.01 * np.abs(whole.weights).max()
 
 
 def test_silence_gives_no_weights():
