@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .channels.radios import radio_phase_noise
-from .decode.filter_design import design_sparse, phase_correlation
+from .decode.filter_design import design_sparse, noise_behind, phase_correlation
 from .formats import LOOKBACK, SPARSE_TAPS, Formats
 from .lib.arrays import Floats
 from .settings import Link
@@ -21,12 +21,17 @@ from .transmit.interpolator import ROLL_OFF
 # A decoder is designed for this much more than the floor's Eb/N0, and works at any other.
 _DESIGN_MARGIN_DB = {"best": 1.5, "sir": 3.0}
 # Errors of gain, phase and timing, relative to the signal: the receiver's own, and what is left of
-# the images. The pilots' phase noise adds as much again as it has, through all that they train.
-KEEN_MISMATCH, STURDY_MISMATCH = 2e-6, 2e-4
+# the images.
+KEEN_MISMATCH, STURDY_MISMATCH = 6e-6, 2e-4
+# The pilots' phase noise adds this many times its variance to that, through all that they train.
+MISTRAINING = 3.5
 # A filter of finite length leaves a floor of errors, unless it assumes well under the true noise.
-STURDY_MARGIN_DB = 7.5
+STURDY_MARGIN_DB = 7.0
 # Phase noise does its harm at the signal's peaks, where it is several times its mean.
-PEAK_FACTOR = 3.3
+PEAK_FACTOR = 4.0
+# The MMSE scale leaves the first tap short by the error's variance, and the particles gain if the
+# peaks' share of that is given back. These were fitted on the four radios' models.
+QUIET_SCALE, SCALE_BY_PEAKS = 0.94, 4.0
 STURDY_ABOVE_DB = {"best": 4.2, "sir": 9.0}  # over the floor
 # A faster loop bears more phase noise, but adds its own, all of it in the main lobe.
 KEEN_TRACKING, STURDY_TRACKING = 1 / 256, 1 / 256
@@ -64,13 +69,16 @@ def modem_filter(link: Link, sturdy: bool, least_noise: float = 0) -> Filter:
         phase = phase_correlation(spectrum, link.overlap, STURDY_TRACKING / (2 * np.pi))
         ahead, back = Formats(link).sturdy_lookahead, LOOKBACK
         noise = noise_variance(floor_ebn0_db(link.taps) + STURDY_MARGIN_DB)
-        mismatch = STURDY_MISMATCH + phase[0] + PEAK_FACTOR * phase
+        mismatch = STURDY_MISMATCH + MISTRAINING * phase[0] + PEAK_FACTOR * phase
     if link.decoder == "sir" and not sturdy:
         weights = np.ones(1)
     else:
         weights = design_sparse(
             link.taps, ahead, back, SPARSE_TAPS, max(noise, least_noise), mismatch
         )
+    if sturdy:
+        peaks = noise_behind(weights, link.taps, PEAK_FACTOR * phase)
+        weights = weights * (QUIET_SCALE + SCALE_BY_PEAKS * peaks)
     if link.decoder == "sir":
         weights = weights / np.linalg.norm(weights)  # so that white noise keeps its variance
     feedback = np.convolve(link.taps, weights[::-1])[ahead - 1 :]

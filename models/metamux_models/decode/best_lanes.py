@@ -123,7 +123,7 @@ def _compile(
                     store(state, row + _LINEAGES, lineages)
                     side = unit - 2 * unit * (first(ranked) & 1)
                     residuals[step, rail] = first(pick(midpoints, parents)) + side
-                    ancestor = np.uint64(rail * LANES + (first(lineages) >> _RUN))
+                    ancestor = rail * LANES + (first(lineages) >> _RUN & LANES - 1)
                     chips[step, rail] = chip_at(histories, ancestor, delay - 1 - age)
                 update(tracker, begun + age, residuals[step, 0], residuals[step, 1])
             _extend(histories, delay // 64 + 1, state, min(_RUN, stop - begun))

@@ -37,7 +37,7 @@ def design_sparse(
     placed = np.concatenate([np.zeros(back), pulse, np.zeros(length)])[:length]
     # Past chips are known to the particles, so only this chip and later ones count.
     chips = toeplitz(placed, np.zeros(length - back))
-    coloured = mismatch * np.correlate(pulse, pulse, "full")[len(pulse) - 1 :]
+    coloured = mismatch * _autocorrelation(pulse)
     coloured[0] += noise
     covariance = chips @ chips.T + toeplitz(np.pad(coloured, (0, length))[:length])
 
@@ -52,6 +52,17 @@ def design_sparse(
         raise SettingsError(f"the pulse's first {ahead} taps are zero; raise lookahead")
     # As in `design_lookahead`, a short filter cannot whiten.
     return weights if ahead > len(pulse) else weights / first_tap
+
+
+def noise_behind(weights: Floats, pulse: Floats, mismatch: Floats) -> float:
+    """The variance that errors which multiply the signal leave behind a filter."""
+    coloured = mismatch * _autocorrelation(pulse)
+    gains = _autocorrelation(weights)[: len(coloured)]
+    return float(2 * gains @ coloured[: len(gains)] - gains[0] * coloured[0])
+
+
+def _autocorrelation(values: Floats) -> Floats:
+    return np.correlate(values, values, "full")[len(values) - 1 :]
 
 
 def _survivors(covariance: Floats, wanted: Floats, drops: int) -> Ints:

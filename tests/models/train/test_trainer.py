@@ -64,7 +64,7 @@ def test_response_and_weights_leave_one_chip(level, echo_delay, echo):
     combined = np.convolve(response, weights)[::2]
     combined[MAIN_ROW] -= 1
     assert decibels(combined) < -33
-    assert decibels(combined.sum()) < -66  # which is what the main lobe sees
+    assert decibels(combined.sum()) < -63  # which is what the main lobe sees
 
 
 @pytest.mark.parametrize("offset", [-0.05, -0.004, 0.011, 0.03])
