@@ -104,7 +104,8 @@ def test_the_first_releases_tables_keep_their_meaning(twin, monkeypatch):
     link = replace(TWIN, overlap=11, pulse="hamming", frame_bytes=200)
     loaded = design(link, modem=True)
     tables = {table: loaded.tables[table] for table in FIRST_TABLES}
-    tables[Table.LOOKAHEAD] = dense = tables[Table.LOOKAHEAD] | 1
+    sparse = tables[Table.LOOKAHEAD]
+    tables[Table.LOOKAHEAD] = dense = np.where(sparse, sparse, (-1) ** np.arange(len(sparse)))
     offsets = np.arange(len(dense))[::-1]
     keen = loaded.filters[0]._replace(offsets=offsets, taps=1.0 * dense, timing_gain=0)
     monkeypatch.setattr(model, "design", lambda *_, **__: Design(tables, loaded.rms, (keen,)))

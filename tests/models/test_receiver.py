@@ -87,7 +87,7 @@ def test_the_default_design_bears_a_radios_faults(faults, model):
 @pytest.mark.parametrize(("radio", "chip_rate_hz"), [("x310", 1e6), ("b2xx", 1e7)])
 def test_a_noisy_radio_needs_its_own_design(radio, chip_rate_hz):
     link = Link(phase_noise=radio_phase_noise(radio, chip_rate_hz))
-    samples = burst(ebn0_db=48, radio=radio, chip_rate_hz=chip_rate_hz)[1].samples
+    samples = burst(ebn0_db=48, seed=1, radio=radio, chip_rate_hz=chip_rate_hz)[1].samples
     assert intact(receive(samples, link)) == [0, 1, 2, 3]
     assert len(intact(receive(samples))) < 2
 

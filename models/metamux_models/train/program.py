@@ -23,6 +23,7 @@ from .tables import (
     ESTIMATOR,
     FIRST_FLIPS,
     FIRST_LAG,
+    IS_LOADED,
     STURDY_BELOW,
 )
 
@@ -116,6 +117,7 @@ def _cancel_image_and_offset(
     for row, fault in zip(rows, (mirrored, tone), strict=True):
         for column, other in enumerate((signal, mirrored, tone)):
             code.dot(row[column], fault.conj(), other, shift=_BLOCK_MEAN)
+        code.multiply(row[0], row[0], IS_LOADED)  # with no basis, the pilots are their own image
     # The silence, an eighth as long as the window, has already said that the offset is zero.
     for diagonal, prior in ((rows[0][1], 0), (rows[1][2], ONE // 2)):
         code.multiply(diagonal, unit, prior - (1 << FINE_SHIFT), onto=diagonal)

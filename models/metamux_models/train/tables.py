@@ -21,7 +21,8 @@ BASIS_SHIFT = 12  # bits of fraction
 # Table.PILOTS comes first, then Table.ESTIMATOR, then the FLIP_BIT of Table.TEMPLATE as a sign.
 PILOTS = Vector(0, 1024, factor=Factor.TABLE)
 BASIS = [PILOTS[n * BLOCKS :][:BLOCKS] for n in range(_BASIS_VECTORS)]
-FIRST_FLIPS, STURDY_BELOW = PILOTS[_BASIS_VECTORS * BLOCKS : -1], PILOTS[PILOTS.length - 1]
+FIRST_FLIPS = PILOTS[_BASIS_VECTORS * BLOCKS : -2]
+IS_LOADED, STURDY_BELOW = PILOTS[PILOTS.length - 2], PILOTS[PILOTS.length - 1]
 ESTIMATOR = Vector(PILOTS.length, PILOT_PERIOD * RESPONSE_TAPS // 2, factor=Factor.TABLE)
 COARSE_FLIPS = Vector(ESTIMATOR.start + ESTIMATOR.length, PILOT_PERIOD, factor=Factor.TABLE)
 
@@ -52,7 +53,8 @@ def pilots_table(link: Link, sturdy_above_db: float) -> Ints:
     # What the program sums is four times a sample's noise, for a period; the power is over 2**13.
     noise_sum = 4 * 2 * PILOT_PERIOD * 10 ** (-sturdy_above_db / 10) / 2**FINE_SHIFT
     threshold = min(noise_sum * 2**13 * ONE / np.mean(signal**2), 2.0**WORD_BITS)
-    table = np.concatenate([channel_basis(link).ravel() * 2**BASIS_SHIFT, flips, [threshold]])
+    basis = channel_basis(link).ravel() * 2**BASIS_SHIFT
+    table = np.concatenate([basis, flips, [ONE, threshold]])
     return saturate(np.rint(table).astype(np.int64), min(WORD_BITS, link.tap_bits))
 
 
