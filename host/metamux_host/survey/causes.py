@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from metamux_models.channels.radios import CHIP_RATE_HZ
-from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.lib.arrays import Ints
 from metamux_models.settings import Link
 
 from .advice import describe_offset, describe_phase_noise
-from .frames import decode, hear
+from .frames import decode, hear, shifted
 from .measure import Survey, survey_heard
 from .rehearsal import lost_share, needed_ebn0_db
 
@@ -57,18 +56,15 @@ def likely_cause(
         if any(frame.crc_ok for frame in mirrored):
             return "likely cause: the spectrum is mirrored, as when I and Q are swapped"
     moved = moved if abs(moved) < _IN_BAND else 0
-    turns = np.exp(2j * np.pi * moved / SAMPLES_PER_CHIP * np.arange(len(heard.samples)))
-    found = survey_heard(heard._replace(samples=heard.samples * turns), sent)
+    found = survey_heard(heard._replace(samples=shifted(heard.samples, moved)), sent)
     if found is None:
         what = "the pilots are not this link's" if heard.starts else "no whole frame was found"
         return f"likely cause: {what}; check the signal's level, the pulse, K and the sample rate"
-    if moved:  # the carrier is not to blame, but must still set the image apart
-        found = replace(found, carrier_offset=float(np.clip(found.carrier_offset, -0.04, 0.04)))
-    return _explain(link, found, chip_rate_hz, coding_gain_db)
+    return _explain(link, found, chip_rate_hz, coding_gain_db, moved)
 
 
 def _explain(
-    link: Link, found: Survey, chip_rate_hz: float | None = None, coding_gain_db: float = 0
+    link: Link, found: Survey, chip_rate_hz: float | None, coding_gain_db: float, moved: float
 ) -> str:
     needed_db = needed_ebn0_db(link) - coding_gain_db
     is_noisy = found.ebn0_db < needed_db
@@ -84,7 +80,8 @@ def _explain(
             what = "interference"
         below_db = min(-found.unexplained_db, found.ebn0_db)
         return f"likely cause: {what}, {below_db:.0f} dB below the signal"
-    causes = [] if is_noisy and coding_gain_db else _culprits(link, found, chip_rate_hz, is_noisy)
+    is_all_noise = is_noisy and coding_gain_db
+    causes = [] if is_all_noise else _culprits(link, found, chip_rate_hz, is_noisy, moved)
     level = f"Eb/N0 is {found.ebn0_db:.1f} dB{' a sent bit' * bool(coding_gain_db)}"
     if is_noisy:
         noise = f"noise: {level}, and this link needs about {needed_db:.1f}"
@@ -97,11 +94,13 @@ def _explain(
     return f"likely cause: {'; also '.join(causes)} (against white noise alone, {level})"
 
 
-def _culprits(link: Link, found: Survey, chip_rate_hz: float | None, is_noisy: bool) -> list[str]:
+def _culprits(
+    link: Link, found: Survey, chip_rate_hz: float | None, is_noisy: bool, moved: float
+) -> list[str]:
     """Those that alone break the link, worst first; or else the one that costs it most."""
     needed_db = needed_ebn0_db(link)
     healthy_db = max(found.ebn0_db, needed_db + _HEALTHY_MARGIN_DB)
-    suspects = list(_suspects(link, found, chip_rate_hz, healthy_db))
+    suspects = list(_suspects(link, found, chip_rate_hz, healthy_db, moved))
     for ebn0_db in [healthy_db] if is_noisy else [healthy_db, needed_db]:
         usual = lost_share(link, ebn0_db, {})
         losses = [(lost_share(link, ebn0_db, each.faults) - usual, each.words) for each in suspects]
@@ -112,10 +111,10 @@ def _culprits(link: Link, found: Survey, chip_rate_hz: float | None, is_noisy: b
 
 
 def _suspects(
-    link: Link, found: Survey, chip_rate_hz: float | None, healthy_db: float
+    link: Link, found: Survey, chip_rate_hz: float | None, healthy_db: float, moved: float
 ) -> Iterator[_Suspect]:
-    carrier = {"carrier_offset": found.carrier_offset}
-    if abs(found.carrier_offset) > _SLIGHT_CARRIER:
+    carrier = {"carrier_offset": found.carrier_offset, "moved": moved}
+    if abs(found.carrier_offset - moved) > _SLIGHT_CARRIER:
         offset = describe_offset(found.carrier_offset, chip_rate_hz)
         share = f"{abs(found.carrier_offset):.1%} of the chip rate"
         yield _Suspect(f"carrier: it is {offset} off, {share}, so retune", carrier)

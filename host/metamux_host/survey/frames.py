@@ -105,6 +105,10 @@ def _starts(link: Link, rails: Ints) -> list[int]:
     return [start for start in starts if -_SETTLING <= start <= len(rails) - period(link)]
 
 
+def shifted(samples: Complexes, cycles_a_chip: float) -> Complexes:
+    return samples * np.exp(2j * np.pi * cycles_a_chip / SAMPLES_PER_CHIP * np.arange(len(samples)))
+
+
 def as_samples(rails: Floats) -> Ints:
     return saturate(np.rint(rails).astype(np.int64), 16)
 

@@ -115,20 +115,7 @@ def test_an_image_is_named_after_the_carrier_was_taken_out():
 
 
 def test_ber_names_the_cause_in_place_of_a_healthy_ebn0(capsys):
-    main(
-        [
-            "ber",
-            "--channel",
-            "cable",
-            "--frame-bytes",
-            "512",
-            "--ebn0",
-            "45",
-            "--max-bits",
-            "3e4",
-            "--image-db",
-            "-15",
-        ]
-    )
+    flags = "--channel cable --frame-bytes 512 --ebn0 45 --max-bits 3e4 --tx-image-db -8"
+    main(["ber", *flags.split()])
     printed = capsys.readouterr().out
     assert "Frames fail at 45 dB; likely cause: image" in printed and "measured_" not in printed
