@@ -23,8 +23,8 @@ from ..lib.interrupts import unwrapping_interrupts
 COMMANDS = {
     "demo": "run the paper's link and the whole modem in RTL simulation",
     "ber": "measure the bit error rate against Eb/N0",
-    "tx": "turn a file into a SigMF recording",
-    "rx": "turn a recording back into the file",
+    "tx": "send a file: to a recording, a pipe or a USRP",
+    "rx": "get the file back from any of those",
     "plot": "overlay the results of ber",
     "threshold": "find the Eb/N0 at which a link reaches a BER",
     "verilog": "write the blocks as Verilog with AXI ports",

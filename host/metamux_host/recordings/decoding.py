@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from metamux_models.errors import SettingsError
 from metamux_models.frame import SAMPLES_PER_CHIP, Frame, air_chips
 from metamux_models.lib.arrays import Complexes, Ints
 
-from ..devices.backends import Backend
+from ..devices.backends import Backend, FrameReceiver
 from ..devices.soft_receivers import soft_receiver
 from ..lib.progress import Report
 from .framing import Framing, PlainModem
@@ -67,7 +66,7 @@ class Decoding:
             self._recent.append(rails)
 
 
-def _receiver(modem: Framing, backend: str) -> Any:
+def _receiver(modem: Framing, backend: str) -> FrameReceiver:
     if backend == "model":
         return modem.receiver()
     if isinstance(modem, PlainModem):

@@ -1,9 +1,8 @@
 """How a file's pieces travel in the modem's frames."""
 
-from typing import Any
-
 from metamux_models.coding.ldpc import DEFAULT_RATE
 from metamux_models.coding.modem import CodedModem
+from metamux_models.coding.receiver import FrameReceiver
 from metamux_models.errors import SettingsError
 from metamux_models.frame import TAG_BITS, require_modem
 from metamux_models.receiver import Receiver
@@ -31,7 +30,7 @@ class PlainModem:
         """The tag goes in the frame's own header."""
         return [payload]
 
-    def receiver(self, hard: Any = None) -> Any:
+    def receiver(self, hard: FrameReceiver | None = None) -> FrameReceiver:
         """Gives a `Frame` for each piece, from the model or from the `hard` receiver's frames."""
         return hard or Receiver(self.link)
 

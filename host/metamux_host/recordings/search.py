@@ -6,7 +6,7 @@ The spectrum only suggests tunings. The receiver tries each, and the frames' CRC
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from metamux_models.quality import quality
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
 
+from ..devices.backends import FrameReceiver
 from .candidates import Candidates
 from .framing import Framing, PlainModem
 from .rates import Rates
@@ -193,7 +194,7 @@ def attempt(tuning: Tuning, modem: Framing, rails: Ints, most: int = _TRIAL_FRAM
     )
 
 
-def _frames(receiver: Any, rails: Ints, period: int) -> Iterator[Frame]:
+def _frames(receiver: FrameReceiver, rails: Ints, period: int) -> Iterator[Frame]:
     piece = max(period, 1 << 13)
     for start in range(0, len(rails), piece):
         yield from receiver.push(np.ascontiguousarray(rails[start : start + piece]))

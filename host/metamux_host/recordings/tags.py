@@ -7,12 +7,14 @@ can each be intact and fit together; then their tags fit neither. Zero means no 
 import hashlib
 from collections import deque
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
 from metamux_models.frame import Frame
 from metamux_models.lib.arrays import Ints
 from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
+
+from ..devices.backends import FrameReceiver
 
 
 def file_digest(file: IO[bytes]) -> bytes:
@@ -33,7 +35,7 @@ def frame_tag(digest: bytes, index: int, bits: int) -> int:
 class TaggingReceiver:
     """A receiver that reports no tags, with the golden model beside it to read them."""
 
-    def __init__(self, receiver: Any, link: Link) -> None:
+    def __init__(self, receiver: FrameReceiver, link: Link) -> None:
         self._receiver, self._model = receiver, Receiver(link)
         self._waiting: deque[Frame] = deque()
         self._tags: dict[int, int] = {}
