@@ -129,9 +129,6 @@ def _cancel_image_and_offset(
     code.multiply(image, image, SCALAR, shift=FINE_SHIFT)
     with code.repeat(REFINEMENTS // 4):
         code.dot(offset, rows[1], unknowns, shift=FINE_SHIFT, negate=True)
-    # Without the basis the pilots pass for their own image. A flip's square is then 0, and else 1.
-    for _ in range(2):
-        code.multiply(unknowns[1:], unknowns[1:], FIRST_FLIPS[0].repeated(2))
 
     code.multiply(SCALAR, image, ONE)
     code.multiply(window, window.conj(), SCALAR, shift=FINE_SHIFT, onto=window, subtract=True)
