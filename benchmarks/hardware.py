@@ -1,30 +1,42 @@
-"""The whole modem's sensitivity, throughput and area: the table in docs/boards.md.
+"""The whole modem's sensitivity, throughput and area: the table and the plot in docs/boards.md.
 
-Name rows to make only those, as in `python benchmarks/hardware.py paper e310`.
+Name other rows to print those instead, as in `python benchmarks/hardware.py default sir`.
 """
 
 import sys
+from collections.abc import Mapping
 from dataclasses import astuple, replace
 from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
 
 from metamux_boards.standalone import synthesize
+from metamux_boards.synthesis import Resources
 from metamux_hdl.modem import Modem
 from metamux_host import Link, find_ebn0
 from metamux_host.hardware.build import throughput
+from metamux_models.settings import PRESETS
 from metamux_models.theory.floor import floor_ebn0_db
 
-ROWS = {
-    "paper": Link(),
+LINKS = {preset: Link(preset=preset) for preset in PRESETS} | {
     "one-lane": Link(lanes=1),
-    "e310": Link(particles=4, lanes=1, lookahead=152),
-    "four": Link(particles=4, lanes=1),
     "sixteen": Link(particles=16),
     "short": Link(overlap=32),
     "sir": Link(decoder="sir"),
 }
+CLOCK_MHZ = 100
+PLOT = Path(__file__).parents[1] / "docs" / "figures" / "trade-off.png"
 HEADING = """\
-| Row | Decoder | K | Particles | Lanes | Look-ahead | Eb/N0 | Cycles a chip | Mbit/s | Net | LUTs | Flip-flops | DSPs | RAMs |
-|---|---|---|---|---|---|---|---|---|---|---|---|---|---|"""  # noqa: E501
+| Setting | Engines | Particles | Lanes | Eb/N0 | Cycles a chip | Mbit/s | Net | LUTs | Flip-flops | DSPs | RAMs |
+|---|---|---|---|---|---|---|---|---|---|---|---|"""  # noqa: E501
+
+
+class Row(NamedTuple):
+    ebn0_db: float
+    rates: dict[str, float]
+    area: Resources
 
 
 @cache
@@ -34,16 +46,37 @@ def sensitivity_db(link: Link) -> float:
     return crossing.ebn0_db
 
 
-def row(name: str) -> str:
-    link = ROWS[name]
-    cells = [name, link.decoder, link.overlap, link.particles, link.lanes, link.lookahead]
-    cells += [f"{sensitivity_db(replace(link, lanes=1)):.1f}"]  # lanes never change a result
-    cells += [f"{rate:.1f}" for rate in throughput(link, clock_mhz=100).values()]
-    cells += astuple(synthesize(Modem(link), "xc7"))
-    return f"| {' | '.join(map(str, cells))} |"
+def measure(name: str) -> Row:
+    link = LINKS[name]
+    ebn0_db = sensitivity_db(replace(link, lanes=1, engines=1))  # neither changes a result
+    row = Row(ebn0_db, throughput(link, CLOCK_MHZ), synthesize(Modem(link), "xc7"))
+    cycles, *rates = row.rates.values()
+    cells = [f"`{name}`", link.engines, link.particles, link.lanes, f"{ebn0_db:.1f}"]
+    cells += [f"{cycles:.2f}", *(f"{rate:.1f}" for rate in rates), *astuple(row.area)]
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+    return row
+
+
+def plot(rows: Mapping[str, Row]) -> None:
+    figure = Figure(figsize=(7, 4), layout="constrained")
+    axes = figure.subplots()
+    for number, (name, row) in enumerate(rows.items()):
+        place = (row.area.luts / 1000, row.rates["mbit_per_s"])
+        label = f"{name}\n{row.ebn0_db:.1f} dB, {row.area.dsps} DSPs"
+        axes.plot(*place, "o", color="C0")
+        offset, side = ((9, -9), "left") if number % 2 else ((-9, 0), "right")
+        axes.annotate(label, place, offset, textcoords="offset points", ha=side)
+    axes.set_xlim(0, 1.3 * axes.get_xlim()[1])
+    axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
+    axes.set_xlabel("thousands of LUTs (7-series synthesis)")
+    axes.set_ylabel(f"Mbit/s at {CLOCK_MHZ} MHz (RTL simulation)")
+    axes.set_title("Each preset, with its Eb/N0 for BER 1e-5 on cable (golden model)", loc="left")
+    axes.grid(color="0.9")
+    figure.savefig(PLOT, dpi=100)
 
 
 if __name__ == "__main__":
     print(HEADING)
-    for name in sys.argv[1:] or ROWS:
-        print(row(name), flush=True)
+    measured = {name: measure(name) for name in sys.argv[1:] or PRESETS}
+    if not sys.argv[1:]:
+        plot(measured)

@@ -7,6 +7,7 @@ from amaranth.lib.wiring import In, Out
 from metamux_models.acquire.timing import training_lead
 from metamux_models.formats import Formats
 from metamux_models.lib.phasor import PHASE_BITS
+from metamux_models.pace import WAITING_BANK_SAMPLES, waiting_samples
 from metamux_models.settings import Link
 from metamux_models.train import program
 
@@ -15,14 +16,12 @@ from .equalize.corrector import Corrector
 from .equalize.equalizer import Equalizer
 from .equalize.retimer import Retimer
 from .frame import frame_inputs, loop_inputs, pass_on, sample_count
+from .lib.banks import Backlog
 from .lib.pipeline import Queue, broadcast, register
 from .rates import filter_fold
 from .streams import framed, rails, tap_write
 from .train.trainer import Trainer
 
-# Samples that wait while their pilots are studied. Where frames take turns, they also come faster
-# than an engine decodes them.
-_WAITING_SAMPLES = {True: 10240, False: 16384}
 _FRAMES = 4  # that may be between the trainer and the deframer
 _TAPPED, _TAPPED_UNDER_WAY = 8, 5
 
@@ -34,10 +33,10 @@ measurements = data.StructLayout(
 class Engine(wiring.Component):
     """Trains on each frame while it decodes the one before.
 
-        frames -+-> queue -> Corrector -> Retimer -> Equalizer -> TrackedDecoder -> chips
-                |                ^           ^           ^              |
-                +-> Trainer -----+-----------|-----------+              |
-                                             +-------- timings ---------+
+        frames -+-> Backlog -> Corrector -> Retimer -> Equalizer -> TrackedDecoder -> chips
+                |                  ^           ^           ^              |
+                +-> Trainer -------+-----------|-----------+              |
+                                               +-------- timings ---------+
 
     A frame's `measured` values are there by two cycles after its last chip. With `equalized`,
     that stream exists, and shows the equalizer's output while `equalized_on`.
@@ -63,8 +62,9 @@ class Engine(wiring.Component):
         m = Module()
         link, sample = self._link, self.frames.payload.shape()
         m.submodules.trainer = trainer = Trainer(link)
-        m.submodules.waiting = waiting = Queue(sample, _WAITING_SAMPLES[link.engines == 1] + 1)
-        m.submodules.next_sample = next_sample = Queue(sample, 1)
+        m.submodules.waiting = waiting = Backlog(
+            sample, waiting_samples(link), WAITING_BANK_SAMPLES
+        )
         m.submodules.corrector = corrector = Corrector()
         m.submodules.retimer = retimer = Retimer(Formats(link).timing_lag)
         m.submodules.equalizer = equalizer = Equalizer(filter_fold(link))
@@ -74,8 +74,7 @@ class Engine(wiring.Component):
         broadcast(m, taps.output, [trainer.taps, decoder.taps])
         for source, sink in (
             (wiring.flipped(self.taps), taps.input),
-            (waiting.output, next_sample.input),
-            (next_sample.output, corrector.samples),
+            (waiting.output, corrector.samples),
             (corrector.corrected, retimer.samples),
             (retimer.retimed, equalizer.samples),
             (equalizer.chips, decoder.samples),

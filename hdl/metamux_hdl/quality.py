@@ -9,7 +9,7 @@ from metamux_models.quality import CLIP_LEVEL, energy_shift
 from metamux_models.settings import Link
 
 from .lib.fixed import saturate
-from .lib.pipeline import delay, register
+from .lib.pipeline import Stages, register
 from .streams import framed, rails
 
 
@@ -29,12 +29,13 @@ class ErrorMeter(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         bits, shift = Formats(self._link).residual_bits, energy_shift(self._link)
-        errors = [register(m, saturate(rail, bits)) for rail in self.residuals.payload]
-        i, q = (register(m, (error * error)[shift:]) for error in errors)
-        both, adds = register(m, i + q), delay(m, self.residuals.valid, 3, reset=True)
+        stages = Stages(m, valid=self.residuals.valid)
+        errors = stages.step(saturate(rail, bits) for rail in self.residuals.payload)
+        i, q = stages.step(((error * error)[shift:] for error in errors), "square")
+        (both,) = stages.step([i + q], "squares")
         with m.If(self.clear):
             m.d.sync += self.energy.eq(0)
-        with m.Elif(adds):
+        with m.Elif(stages.flags["valid"]):
             m.d.sync += self.energy.eq(self.energy + both)
         return m
 

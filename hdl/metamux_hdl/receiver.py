@@ -17,6 +17,7 @@ from .streams import frame_status, framed, rails, tap_write
 
 _DETECTING_SAMPLES = 64  # that are taken while the detector is still at work on one
 _WAITING_CHIPS = 8192  # of an engine, until the frames before its own are out
+_FULL_RATE_DEPTH = 3  # of a queue that passes an item a cycle
 _STATUS_CYCLES = 8  # from the end of a frame's chips to its status
 
 
@@ -67,7 +68,7 @@ class Receiver(wiring.Component):
         wiring.connect(m, wiring.flipped(self.samples), capturer.samples)
         wiring.connect(m, deframer.payload, wiring.flipped(self.payload))
         wiring.connect(m, deframer.status, wiring.flipped(self.status))
-        deal(m, capturer.frames, [engine.frames for engine in engines], "frames")
+        self._deal_frames(m, capturer, engines)
         self._gather_chips(m, engines, deframer)
         if self._is_tapped:
             gather(m, [engine.equalized for engine in engines], self.equalized, "equalized")
@@ -84,13 +85,24 @@ class Receiver(wiring.Component):
         m.d.comb += self.dropped.eq(deframer.dropped)
         return m
 
+    def _deal_frames(self, m: Module, capturer: Capturer, engines: list[Engine]) -> None:
+        sinks = [engine.frames for engine in engines]
+        if len(engines) > 1:  # they lie too far apart for one handshake
+            for number, engine in enumerate(engines):
+                m.submodules[f"frames{number}"] = relay = Queue(framed(rails(16)), _FULL_RATE_DEPTH)
+                wiring.connect(m, relay.output, engine.frames)
+                sinks[number] = relay.input
+        deal(m, capturer.frames, sinks, "frames")
+
     def _gather_chips(self, m: Module, engines: list[Engine], deframer: Deframer) -> None:
         sources, chip = [engine.chips for engine in engines], deframer.chips.payload.shape()
         if len(engines) > 1:
             for number, engine in enumerate(engines):
                 m.submodules[f"chips{number}"] = waiting = Queue(chip, _WAITING_CHIPS + 1)
                 wiring.connect(m, engine.chips, waiting.input)
-                sources[number] = waiting.output
+                m.submodules[f"next_chip{number}"] = next_chip = Queue(chip, 1)
+                wiring.connect(m, waiting.output, next_chip.input)
+                sources[number] = next_chip.output
         m.submodules.chips = chips = Queue(chip, 1)  # which spaces them as the deframer needs
         gather(m, sources, chips.input, "chips")
         wiring.connect(m, chips.output, deframer.chips)

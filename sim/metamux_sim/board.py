@@ -21,6 +21,7 @@ from .loop import Simulator
 _CLOCK_MHZ = 4
 CYCLES_PER_BIT = _CLOCK_MHZ * 10**6 // BAUD
 _MOST_CYCLES_PER_CHIP = 10_000
+_ROUNDS = 3
 
 
 class SimulatedBoard:
@@ -73,8 +74,10 @@ def cycles_per_frame(link: Link) -> float:
             raise MetamuxError("in simulation, this modem does not decode its own frames") from None
         return simulator.cycles - before
 
-    cycles_for(3)
-    return cycles_for(3) / 3
+    # Frames come in bunches, one from each engine.
+    frames = _ROUNDS * link.engines
+    cycles_for(frames)
+    return cycles_for(frames) / frames
 
 
 @cache

@@ -14,10 +14,13 @@ from metamux_models.coding.soft import SoftReceiver
 from metamux_models.design import Design, design
 from metamux_models.frame import air_chips
 from metamux_models.lib.fixed import saturate
+from metamux_models.pace import cycles_per_chip
 from metamux_models.tables import FIRST_TABLES, Table
 from metamux_models.transmit.transmitter import transmit
+from metamux_sim.board import cycles_per_frame
 from metamux_sim.dut import Dut
 from metamux_sim.loop import Simulator
+from metamux_sim.regression.suites import run_suite
 
 TWIN = replace(SMALL, engines=2, lookahead=72)
 
@@ -97,6 +100,31 @@ def test_engines_in_turn_give_the_models_frames_and_equalized_samples(twin, seed
     outputs = finish(simulator, samples)
     assert_same(outputs, model.Receiver(link).push(samples))
     assert len(outputs["equalized"]) == 0
+
+
+def test_engines_in_turn_pass_the_regression_with_stalls_and_resets(twin):
+    outcomes = run_suite(TWIN, "receiver", dut=twin)
+    assert {each.name.split("/")[1] for each in outcomes} >= {"stalls", "reset", "reset_stalled"}
+    assert [each for each in outcomes if each.failure] == []
+
+
+@pytest.mark.parametrize("frame_bytes", [200, 1536, 2048])
+def test_engines_in_turn_keep_the_promised_pace(twin, frame_bytes):
+    """Short frames wait for their training, and the longest for room."""
+    link, times = replace(TWIN, frame_bytes=frame_bytes), []
+    samples, simulator = heard(twin, link, [frame_bytes] * 16), start(twin, link)
+    simulator["equalized_on"] = 0
+    while len(times) < 12:
+        taken, outputs = simulator.step(500, {"samples": samples[:500]})
+        samples = samples[taken["samples"] :]
+        times += [simulator.cycles] * len(outputs["status"])
+    cycles = (times[11] - times[5]) / 6 / air_chips(link)
+    assert cycles <= 1.003 * cycles_per_chip(link) < 1.1 * cycles
+
+
+def test_a_board_in_loopback_keeps_the_promised_pace():
+    cycles = cycles_per_frame(SMALL) / air_chips(SMALL)
+    assert cycles <= cycles_per_chip(SMALL) < 1.2 * cycles
 
 
 def test_the_first_releases_tables_keep_their_meaning(twin, monkeypatch):

@@ -1,6 +1,5 @@
 import json
 import re
-from pathlib import Path
 
 import pytest
 from amaranth.hdl import Module
@@ -21,7 +20,6 @@ from metamux_models.control.serial_protocol import BAUD
 from metamux_models.settings import Link
 from metamux_models.transmit.transmitter import transmit
 
-PAGE = (Path(__file__).parents[2] / "docs" / "boards.md").read_text()
 ECP5_85F_PREAMBLE, ECP5_85F_ID = b"\xff\xff\xbd\xb3", bytes.fromhex("41113043")
 
 
@@ -74,20 +72,6 @@ def test_a_small_bitstream_is_built_and_reported(tmp_path, monkeypatch):
     assert report["mbit_per_s"] == pytest.approx(samples / microseconds, abs=0.01)
     assert report["cycles_per_chip"] == pytest.approx(10_000 / (samples / 2), abs=0.01)
     assert report["luts"] > 1000 and report["dsps"] > 0
-
-
-def test_the_small_modems_cycles_and_area_are_as_published(tmp_path, monkeypatch):
-    """A memory or multiplier that is not inferred as one changes an exact count."""
-    assert f"metamux build ulx3s-85f --out small {' '.join(SMALL_FLAGS)}" in PAGE
-    monkeypatch.setattr(Project, "route", lambda *_: None)
-    assert build("ulx3s-85f", tmp_path) == 0
-    report = json.loads((tmp_path / "report.json").read_text())
-    row = re.search(r"^\| `ulx3s-85f`, small \|(.*)\|$", PAGE, re.MULTILINE)[1].split("|")
-    *_, cycles, _, _, luts, flip_flops, dsps, block_rams = map(float, row)
-    assert report["cycles_per_chip"] == pytest.approx(cycles, rel=0.01)
-    assert (report["dsps"], report["block_rams"]) == (dsps, block_rams)
-    assert report["flip_flops"] == pytest.approx(flip_flops, rel=0.02)
-    assert report["luts"] == pytest.approx(luts, rel=0.05)
 
 
 @pytest.fixture

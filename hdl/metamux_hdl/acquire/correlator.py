@@ -15,6 +15,7 @@ from metamux_models.frame import PILOT_PERIOD, SAMPLES_PER_CHIP
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
+from ..lib.fixed import halved
 from ..lib.loading import table_writes
 from ..lib.pipeline import Stages, count_ones, delay, named, pair_sums, register
 from ..rates import sample_cycles
@@ -61,9 +62,9 @@ class Correlator(wiring.Component):
         from_half = [Mux(n < half, half - n, n - half)[: half.bit_length()] for n in ones]
         distances = stages.step([*from_half[: 2 * segments], *pair_sums(ones[2 * segments :])])
         pairs = list(zip(distances[:segments], distances[segments : 2 * segments], strict=True))
-        halved = [Mux(a > b, b, a).shift_right(1) for a, b in pairs]
+        half_smaller = [halved(Mux(a > b, b, a)) for a, b in pairs]
         larger = [Mux(a > b, a, b) for a, b in pairs]
-        parts = stages.step([*larger, *halved, *pair_sums(distances[2 * segments :])])
+        parts = stages.step([*larger, *half_smaller, *pair_sums(distances[2 * segments :])])
         magnitudes, misses = parts[: 2 * segments], parts[2 * segments :]
         while len(magnitudes) > 1:
             sums = stages.step([*pair_sums(magnitudes), *pair_sums(misses)])
@@ -76,8 +77,9 @@ class Correlator(wiring.Component):
             matches.eq(Mux(stages.flags["first"], PILOT_PERIOD // 2, matches) - misses[0]),
         ]
         stages.step()
-        by_rails, by_envelope = stages.step([total, matches + matches.shift_right(1)], "scores")
-        (score,) = stages.step([Mux(by_envelope > by_rails, by_envelope[: len(total)], by_rails)])
+        by_rails, by_envelope = stages.step([total, matches + halved(matches)], "scores")
+        higher = Mux(by_envelope > by_rails, by_envelope[: len(total)], by_rails)
+        (score,) = stages.step([higher], "score")
         m.d.comb += [self.scores.payload.eq(score), self.scores.valid.eq(stages.flags["last"])]
         return m
 

@@ -8,14 +8,15 @@ from metamux_models.acquire import detector as model
 from metamux_models.frame import SAMPLES_PER_CHIP
 from metamux_models.settings import Link
 
+from ..lib.banks import READ_LATENCY
+from ..lib.fixed import halved
 from ..lib.pipeline import Stages, delay, register, transferred
 from ..rates import sample_cycles
 from ..streams import rails, tap_write
 from .correlator import PERIOD_SCORE_BITS, Correlator
 
-CYCLES_PER_SAMPLE = 4
 _SCORE_BITS = PERIOD_SCORE_BITS + 1
-_READ_LATENCY = 2  # a block RAM, and its output register
+_RAISED_LESS_SHIFT = 2  # after a frame, the threshold is its peak less a quarter
 
 
 class Detector(wiring.Component):
@@ -73,7 +74,7 @@ class Detector(wiring.Component):
 
         arrived = stages.step(self.samples.payload)
         smooth = stages.step([rail + before(rail, 1) for rail in arrived])
-        halves = [rail.shift_right(1) for rail in smooth]
+        halves = [halved(rail) for rail in smooth]
         i, q, *squares = stages.step([*map(slope, smooth), *(x * x for x in halves)], "of_smooth")
         *signs, power = stages.step(
             [falls(i), falls(q), (squares[0] + squares[1])[:32]], "signs_and_power"
@@ -87,13 +88,13 @@ def _a_period_ago(m: Module, score: Value, scored: Value) -> Value:
         shape=len(score), depth=model.PERIOD_SAMPLES, init=[]
     )
     place = Signal(range(model.PERIOD_SAMPLES))
-    ahead = Signal(range(model.PERIOD_SAMPLES), init=_READ_LATENCY)
+    ahead = Signal(range(model.PERIOD_SAMPLES), init=READ_LATENCY)
     write, read = earlier.write_port(), earlier.read_port()
     m.d.comb += [write.addr.eq(place), write.data.eq(score), write.en.eq(scored)]
     m.d.comb += [read.addr.eq(ahead), read.en.eq(scored)]
     with m.If(scored):
         m.d.sync += [place.eq(place + 1), ahead.eq(ahead + 1)]
-    return delay(m, read.data, _READ_LATENCY - 1, scored, name="earlier_score")
+    return delay(m, read.data, READ_LATENCY - 1, scored, name="earlier_score")
 
 
 class _PeakSearch(wiring.Component):
@@ -130,7 +131,7 @@ class _PeakSearch(wiring.Component):
                 m.d.sync += [
                     peak.eq(0),
                     has_peak.eq(0),
-                    raised.eq(peak - peak.shift_right(2)),
+                    raised.eq(peak - peak.shift_right(_RAISED_LESS_SHIFT)),
                     waiting.eq(model.HOLD_OFF_SAMPLES - 2),
                     wary.eq(wary_samples),
                 ]

@@ -66,7 +66,7 @@ class BestFilter(wiring.Component):
         m = Module()
         link, times, groups = self._link, self._times, self._times.loop_groups
         m.submodules.slots = slots = Slots(link)
-        m.submodules.midpoints = ahead = self._midpoints
+        m.submodules.ahead = ahead = self._midpoints
         m.submodules.ranking = ranking = Ranking(
             _KEY_BITS, 2 * link.particles, groups, link.particles
         )

@@ -7,6 +7,7 @@ from amaranth.utils import exact_log2
 
 from metamux_models.decode.resampler import OFFSET_BITS, WEIGHT_BITS
 
+from ..lib.fixed import doubled
 from ..lib.pipeline import Queue, delay, register, select, transferred
 
 
@@ -105,7 +106,7 @@ class Resampler(wiring.Component):
         positions = data.ArrayLayout(self._sum_bits + self._lane_bits, self._lanes)
         comb = data.StructLayout({"firsts": positions, "total": len(total), "degenerate": 1})
         m.submodules.combs = combs = Queue(comb, 2)
-        twice_squared = register(m, total * total) << 1
+        twice_squared = doubled(register(m, total * total, name="squared"))
         m.d.comb += [
             combs.input.valid.eq(register(m, complete, reset=True)),
             combs.input.payload.total.eq(register(m, total)),

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth.hdl import Module, Mux, Signal, Value, signed
+from amaranth.hdl import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 from amaranth.utils import ceil_log2
@@ -23,6 +23,11 @@ _RESULTS, _UNDER_WAY = 12, 9
 _CELL_LATENCY = 3
 
 
+def cell_count(link: Link) -> int:
+    taps = min(Formats(link).sturdy_lookahead + LOOKBACK, SPARSE_TAPS)
+    return -(-taps // filter_fold(link))
+
+
 class SparseLookahead(wiring.Component):
     """After each `begins`, `steps` values of a frame of `length` samples with silence around it.
 
@@ -36,8 +41,7 @@ class SparseLookahead(wiring.Component):
         self._formats = formats = Formats(link)
         span = formats.sturdy_lookahead + LOOKBACK
         self._depth = 1 << ceil_log2(span + _SLACK + 8)
-        cells = -(-min(span, SPARSE_TAPS) // filter_fold(link))
-        self._lists = TapLists(link, loaded, cells, ceil_log2(self._depth) + 1)
+        self._lists = TapLists(link, loaded, cell_count(link), ceil_log2(self._depth) + 1)
         super().__init__(
             {
                 "samples": In(stream.Signature(framed(rails(16)), always_ready=True)),
@@ -129,7 +133,8 @@ class SparseLookahead(wiring.Component):
             a.eq(b) for a, b in zip((write.en, write.addr, write.data), writing, strict=True)
         )
         m.d.comb += read.addr.eq(register(m, position + entry.offset, name=f"address{number}"))
-        inside = delay(m, entry.offset < remaining, _CELL_LATENCY - 1, name=f"inside{number}")
+        tests = register(m, Cat(entry.is_tap, entry.offset < remaining), name=f"tests{number}")
+        inside = delay(m, tests.all(), _CELL_LATENCY - 2, name=f"inside{number}")
         value = delay(m, entry.value, _CELL_LATENCY - 1, name=f"value{number}")
         tap = register(m, Mux(inside, value, 0), name=f"tap{number}")
         return tap, rails(16)(register(m, read.data, name=f"sample{number}"))

@@ -24,7 +24,7 @@ class TapLists(wiring.Component):
     def __init__(self, link: Link, loaded: Design, cells: int, offset_bits: int) -> None:
         self._link, self._filters, self._cells = link, loaded.filters, cells
         self._entry = data.StructLayout(
-            {"offset": signed(offset_bits), "value": signed(link.tap_bits)}
+            {"offset": signed(offset_bits), "value": signed(link.tap_bits), "is_tap": 1}
         )
         sturdy_rows = -(-SPARSE_TAPS // cells)
         self.rows = sturdy_rows - (-link.lookahead // cells)
@@ -57,8 +57,8 @@ class TapLists(wiring.Component):
             m.d.comb += [
                 write.en.eq(writes & (cell <= number)),
                 write.addr.eq(row),
-                write.data.offset.eq(entry.offset),
-                write.data.value.eq(Mux(cell == number, entry.value, 0)),
+                write.data.eq(entry),
+                write.data.is_tap.eq(cell == number),
                 read.addr.eq(wanted),
                 self.entries[number].eq(register(m, read.data, name=f"entry{number}")),
             ]
@@ -66,11 +66,11 @@ class TapLists(wiring.Component):
         return m
 
     def _contents(self) -> list[list[dict[str, int]]]:
-        lists = [[{"offset": 0, "value": 0}] * self.rows for _ in range(self._cells)]
+        lists = [[{"is_tap": 0}] * self.rows for _ in range(self._cells)]
         for loaded, rows in zip(self._filters, self._ranges, strict=True):
             for number, (offset, tap) in enumerate(zip(loaded.offsets, loaded.taps, strict=True)):
                 row, cell = divmod(number, self._cells)
-                lists[cell][rows[row]] = {"offset": int(offset), "value": int(tap)}
+                lists[cell][rows[row]] = {"offset": int(offset), "value": int(tap), "is_tap": 1}
         return lists
 
     def _deal(self, m: Module) -> tuple[Signal, Signal, Signal, data.View]:

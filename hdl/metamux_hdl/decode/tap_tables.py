@@ -11,9 +11,10 @@ from metamux_models.decode.histories import TAPS_PER_TABLE
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
+from ..lib.banks import READ_LATENCY
 from ..lib.fixed import wrap
 from ..lib.pipeline import named, pair_sums, register
-from ..lib.sum_tables import READ_LATENCY, TableBuilder, look_up, sum_tables
+from ..lib.sum_tables import TableBuilder, look_up, sum_tables
 from ..streams import tap_write
 
 Feedbacks = dict[Table, Sequence[int]]

@@ -10,9 +10,12 @@ from metamux_models.decode import tracker as model
 from metamux_models.formats import TRACKING_DELAY, TRACKING_SHIFT_BITS, Formats
 from metamux_models.settings import Link
 
-from ..lib.fixed import add_or_subtract, add_rounded, doubled, saturate
-from ..lib.pipeline import Queue, Stages, delay, register, transferred
+from ..lib.fixed import add_or_subtract, add_rounded, doubled, halved, saturate
+from ..lib.pipeline import Queue, Stages, delay, named, register, transferred
 from ..streams import framed, rails
+
+_ENTRIES = ("ii", "iq", "qi", "qq")  # of the matrix, by row and column
+_SLOPE_CHIPS = 2  # between the samples on either side of one
 
 
 class Tracker(wiring.Component):
@@ -67,15 +70,16 @@ class Tracker(wiring.Component):
         ii, iq, qi, qq = multiplying.step((entry * rail for entry, rail in pairs), "product")
         changes = multiplying.step([ii + iq, qi + qq], "change")
         for rail, (value, change) in enumerate(zip(sample.data, changes, strict=True)):
+            before = delay(m, value, _SLOPE_CHIPS, arrived, name=f"before{rail}")
             m.d.sync += [
                 self.corrected.payload.data[rail].eq(add_rounded(value, change, shift)),
                 waiting.data[rail].eq(saturate(value, formats.residual_bits + 1)),
-                waiting.falls[rail].eq(value < delay(m, value, 2, arrived, name=f"before{rail}")),
+                waiting.falls[rail].eq(value < before),
             ]
         m.d.comb += self.corrected.payload.last.eq(sample.last)
         m.d.sync += [
             unanswered.input.valid.eq(arrived),
-            waiting.has_slope.eq(head_start < TRACKING_DELAY - 2),
+            waiting.has_slope.eq(head_start < TRACKING_DELAY - _SLOPE_CHIPS),
         ]
 
         with m.If(multiplying.flags["multiplied"]):
@@ -92,7 +96,9 @@ class Tracker(wiring.Component):
         errors = stages.step(saturate(rail, formats.residual_bits) for rail in answer.data)
         m.d.comb += unanswered.output.ready.eq(stages.flags["valid"])
         self._time(m, stages.flags["valid"], errors, unanswered.output.payload)
-        self._update(m, stages, errors, unanswered.output.payload.data, corrections)
+        self._update(
+            m, *self._slopes(m, stages, errors, unanswered.output.payload.data), corrections
+        )
         return m
 
     def _time(self, m: Module, valid: Value, errors: Sequence[Value], sample: data.View) -> None:
@@ -106,34 +112,49 @@ class Tracker(wiring.Component):
             self.timing_errors.payload.eq(late),
         ]
 
-    def _update(
-        self, m: Module, stages: Stages, errors: list[Value], samples: data.View, corrections: Queue
-    ) -> None:
-        bits = self._formats.correction_fraction_bits + 2
-        below = [sample < error for sample, error in zip(samples, errors, strict=True)]
-        below_i, below_q, i, q = stages.step([*below, *errors], "compared")
-        pairs = [(i, below_i), (i, below_q), (q, below_i), (q, below_q)]
-        ii, iq, qi, qq = stages.step((Mux(below, -each, each) for each, below in pairs), "signed")
-        along, across, *own = stages.step([ii + qq, qi - iq, ii, iq, qi, qq], "shared")
-        terms = [along + doubled(own[0]), doubled(own[1]) - across]
-        terms += [doubled(own[2]) + across, along + doubled(own[3])]
-        slopes = stages.step(terms, "slope")
-        moves = stages.step(((slope << self.shift).shift_right(1) for slope in slopes), "move")
+    def _slopes(
+        self, m: Module, answer: Stages, errors: list[Value], samples: data.View
+    ) -> tuple[Stages, Value]:
+        """Of the matrix's entries, one a cycle: three times the error of the entry's row by the
+        sign of its column, plus or minus the same for the opposite entry."""
+        valid = answer.flags["valid"]
+        i, q = (register(m, error, valid, name=f"held_error{n}") for n, error in enumerate(errors))
+        below = register(m, Cat(a < b for a, b in zip(samples, errors, strict=True)), valid)
+        last = register(m, answer.flags["last"], valid)
+        entry = Signal(len(_ENTRIES))  # a bit for each
+        m.d.sync += entry.eq(Cat(valid, entry))
+        at = dict(zip(_ENTRIES, entry, strict=True))
+        row, column, is_crossed = at["qi"] | at["qq"], at["iq"] | at["qq"], at["iq"] | at["qi"]
 
+        stages = Stages(m, valid=entry.any(), last=last & at["qq"], **at)
+        signs = [below.bit_select(column, 1), below.bit_select(~column, 1) ^ is_crossed]
+        own, opposite, *signs = stages.step([Mux(row, q, i), Mux(row, i, q), *signs], "chosen")
+        terms = [Mux(signs[1], -opposite, opposite), own + doubled(own), signs[0]]
+        (slope,) = stages.step([add_or_subtract(*stages.step(terms, "term"))], "slope")
+        return stages, slope
+
+    def _update(self, m: Module, stages: Stages, slope: Value, corrections: Queue) -> None:
+        bits = self._formats.correction_fraction_bits + 2
+        (move,) = stages.step([halved(slope << self.shift)], "move")
         drift = Signal(signed(bits - 1 - model.DRIFT_RANGE_SHIFT + model.DRIFT_SHIFT))
-        totals = Signal(data.ArrayLayout(signed(bits), len(moves)))
-        turn = drift.shift_right(model.DRIFT_SHIFT)
-        terms = [moves[2] - moves[1], moves[0], moves[1] - turn, moves[2] + turn, moves[3]]
-        turning, *moves = stages.step(terms, "turned")
-        terms = [total - move for total, move in zip(totals, moves, strict=True)]
-        drifted, *moved = stages.step([drift + turning, *terms], "moved")
-        results = [saturate(part, bits) for part in moved]
+        is_iq, is_qi = stages.flags["iq"], stages.flags["qi"]
+        turn = Mux(is_iq | is_qi, drift.shift_right(model.DRIFT_SHIFT), 0)
+        terms = [add_or_subtract(move, turn, is_iq), move - register(m, move, name="move_before")]
+        turned, turning = stages.step(terms, "turned")
+
+        # The entries go round a ring, in which the newest is not yet saturated.
+        totals = Signal(data.ArrayLayout(signed(bits), len(_ENTRIES) - 1))
+        newest = Signal((totals[0] - turned).shape())
+        matrix = [*totals, named(m, saturate(newest, bits), "limited")]
         with m.If(stages.flags["valid"]):
-            m.d.sync += [totals.eq(Cat(results)), drift.eq(saturate(drifted, len(drift)))]
+            m.d.sync += [totals.eq(Cat(matrix[1:])), newest.eq(totals[0] - turned)]
+        (drifted,) = stages.step([drift + turning], "drifted")
+        with m.If(stages.flags["qi"]):
+            m.d.sync += drift.eq(saturate(drifted, len(drift)))
         m.d.comb += [
-            corrections.input.valid.eq(stages.flags["valid"]),
-            corrections.input.payload.eq(Cat(part[model.CORRECTION_DROP :] for part in results)),
+            corrections.input.valid.eq(stages.flags["qq"]),
+            corrections.input.payload.eq(Cat(part[model.CORRECTION_DROP :] for part in matrix)),
         ]
-        m.d.sync += self.done.eq(stages.flags["valid"] & stages.flags["last"])
+        m.d.sync += self.done.eq(stages.flags["last"])
         with m.If(self.done):
-            m.d.sync += [totals.eq(0), drift.eq(0)]
+            m.d.sync += [totals.eq(0), newest.eq(0), drift.eq(0)]

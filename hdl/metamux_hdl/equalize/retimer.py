@@ -42,7 +42,7 @@ class Retimer(wiring.Component):
         )
         taps = retimer_taps().ravel().tolist()
         m.submodules.taps = table = memory.Memory(
-            shape=signed(TAP_SHIFT + 2), depth=len(taps), init=taps
+            shape=signed(TAP_SHIFT + 2), depth=len(taps), init=taps, attrs={"rom_style": "block"}
         )
         rounds, timing = window.rounds, self._timing(m, window)
         write, read, tap = ring.write_port(), ring.read_port(domain="comb"), table.read_port()

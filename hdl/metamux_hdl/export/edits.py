@@ -1,4 +1,4 @@
-"""Every edit that we make to Amaranth's RTLIL or to Yosys's Verilog. None changes the logic.
+"""Every edit that we make to Amaranth's RTLIL or to Yosys's Verilog. None changes a result.
 
 Neither tool has an option for any of them. They depend on how the tools lay out their text, so
 tests/hdl/export/test_edits.py shows that each still finds its place.
@@ -26,6 +26,18 @@ def without_brackets_in_names(rtlil: str) -> str:
 def without_memory_bypass(rtlil: str) -> str:
     """No block uses a word that it reads while writing it. Unless told, Yosys adds logic for it."""
     return re.sub(r"^(?= *memory )", r"  attribute \\no_rw_check 1\n", rtlil, flags=re.MULTILINE)
+
+
+def with_undefined_collisions(rtlil: str) -> str:
+    """The same for synthesis straight from RTLIL, whose clocked read ports ignore that attribute.
+
+    It is not for Verilog, where it would spell out an X.
+    """
+    mask, clocked = (
+        r"(\\COLLISION_X_MASK 1')0",
+        r"(?=\n(?: *parameter .*\n)*? *parameter \\CLK_ENABLE 1)",
+    )
+    return re.sub(mask + clocked, r"\g<1>1", rtlil)
 
 
 def without_banner(verilog: str) -> str:

@@ -16,7 +16,7 @@ from .yosys import SCRIPT, find_yosys, write_verilog
 
 def to_verilog(component: wiring.Component, name: str, platform: object = None) -> str:
     """The module `name`, and its submodules, whose names all start with `name__`."""
-    text, yosys = to_rtlil(component, name, platform), find_yosys()
+    text, yosys = _rtlil(component, name, platform), find_yosys()
 
     def make(folder: Path) -> None:
         (folder / "design.v").write_text(write_verilog(yosys, text), encoding="utf-8")
@@ -27,7 +27,11 @@ def to_verilog(component: wiring.Component, name: str, platform: object = None) 
 
 
 def to_rtlil(component: wiring.Component, name: str, platform: object = None) -> str:
-    """What `to_verilog` is made from. Yosys reads it much faster."""
+    """For synthesis. Yosys reads it much faster than Verilog."""
+    return edits.with_undefined_collisions(_rtlil(component, name, platform))
+
+
+def _rtlil(component: wiring.Component, name: str, platform: object) -> str:
     text = rtlil.convert(_Pins(component), require_identifier(name), platform, emit_src=False)
     plain = edits.without_brackets_in_names(edits.with_plain_module_names(text, name))
     return edits.without_memory_bypass(plain)

@@ -18,6 +18,11 @@ def doubled(value: Value) -> Value:
     return value.shift_left(1)
 
 
+def halved(value: Value) -> Value:
+    """Rounded down."""
+    return value.shift_right(1)
+
+
 def times(value: Value, factor: int) -> Value:
     """A small constant's product, as shifts and sums."""
     terms = [value.shift_left(bit) for bit in range(factor.bit_length()) if abs(factor) >> bit & 1]

@@ -5,8 +5,9 @@ from typing import Any
 
 from amaranth.hdl import Cat, Module, Mux, ShapeLike, Signal, Value, ValueLike
 from amaranth.hdl import Shape as _Shape
-from amaranth.lib import fifo, stream, wiring
+from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
+from amaranth.utils import ceil_log2
 
 from .names import assigned_name, delayed_name, source_name
 
@@ -136,7 +137,8 @@ def broadcast(m: Module, source: Any, sinks: Sequence[Any]) -> None:
 
 
 class Queue(wiring.Component):
-    """Amaranth's FIFO with typed payloads. A depth of 1 is a register, at half rate."""
+    """Holds `depth` items, and offers each from two cycles after it came. Its handshakes come
+    straight from registers. A depth of 1 is a register: a cycle sooner, and at half rate."""
 
     def __init__(self, shape: ShapeLike, depth: int) -> None:
         self._width, self._depth = _Shape.cast(shape).width, depth
@@ -150,14 +152,38 @@ class Queue(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.fifo = queue = fifo.SyncFIFOBuffered(width=self._width, depth=self._depth)
+        offering = self.output.valid
+        if self._depth == 1:
+            item = register(m, Value.cast(self.input.payload), ~offering)
+            m.d.sync += offering.eq(Mux(offering, ~self.output.ready, self.input.valid))
+            m.d.comb += [self.input.ready.eq(~offering), self.output.payload.eq(item)]
+            m.d.comb += self.level.eq(offering)
+            return m
+
+        # The item on offer is in the RAM's read register.
+        words = 1 << max(1, ceil_log2(self._depth - 1))
+        m.submodules.items = items = memory.Memory(shape=self._width, depth=words, init=[])
+        write, read = items.write_port(), items.read_port()
+        is_full = Signal()
+        has_next = Signal()
+        enters = named(m, transferred(self.input))
+        leaves = named(m, transferred(self.output))
         m.d.comb += [
-            queue.w_data.eq(self.input.payload),
-            queue.w_en.eq(self.input.valid),
-            self.input.ready.eq(queue.w_rdy),
-            self.output.payload.eq(queue.r_data),
-            self.output.valid.eq(queue.r_rdy),
-            queue.r_en.eq(self.output.ready),
-            self.level.eq(queue.level),
+            self.input.ready.eq(~is_full),
+            write.en.eq(enters),
+            write.data.eq(self.input.payload),
+            read.en.eq(has_next & (self.output.ready | ~offering)),
+            self.output.payload.eq(read.data),
         ]
+        next_is_last = Mux(offering, self.level == 2, self.level == 1)
+        m.d.sync += [
+            offering.eq(has_next | offering & ~self.output.ready),
+            has_next.eq(enters | has_next & ~(read.en & next_is_last)),
+            is_full.eq(~leaves & (is_full | enters & (self.level == self._depth - 1))),
+        ]
+        with m.If(enters != leaves):
+            m.d.sync += self.level.eq(self.level + Mux(enters, 1, -1))
+        for port in (write, read):
+            with m.If(port.en):
+                m.d.sync += port.addr.eq(port.addr + 1)
         return m

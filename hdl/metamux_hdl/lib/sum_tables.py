@@ -17,7 +17,6 @@ from ..streams import tap_write
 from .fixed import add_or_subtract
 from .pipeline import delay, register, transferred
 
-READ_LATENCY = 2  # a block RAM, and its output register
 _SLOT_BITS = exact_log2(TAPS_PER_TABLE)
 
 

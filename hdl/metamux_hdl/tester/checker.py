@@ -11,11 +11,14 @@ from metamux_models.settings import MAX_FRAME_BYTES
 from metamux_models.tester.checker import Tally
 from metamux_models.tester.source import NUMBER_BITS, PRBS_BITS, SEED_BITS
 
+from ..lib.fixed import times
 from ..lib.pipeline import delay, register, transferred
 from ..streams import frame_status, framed
 from .source import prbs_next, prbs_start
 
 COUNTERS = tuple(field.name for field in fields(Tally))
+
+_BYTE_BITS = 8
 
 
 class Checker(wiring.Component):
@@ -86,12 +89,12 @@ class Checker(wiring.Component):
             self.busy.eq(~fsm.ongoing("idle")),
         ]
 
-        errors = self._count_errors(m, prbs[:8])
+        errors = self._count_errors(m, prbs[:_BYTE_BITS])
         steps = {
             "frames_checked": 1,
             "frames_missed": _missed(m, frame, is_counted),
             "frame_errors": register(m, errors.any()),
-            "bits": frame.delivered.shift_left(3),
+            "bits": times(frame.delivered, _BYTE_BITS),
             "bit_errors": errors,
             "squared_errors": register(m, errors * errors),
         }

@@ -21,6 +21,7 @@ from ..lib.folding import Folding
 from ..lib.pipeline import Stages, delay, named, register, select
 from ..streams import framed, rails
 
+_SHIFT, _ROTATION = 9, 11  # xoshiro128's
 _GAUSSIAN_LATENCY = 7
 _WORD_BITS = 32
 
@@ -85,7 +86,7 @@ def _xoshiro(m: Module, seed: Value, enable: Value, count: int) -> list[Value]:
     words = []
     for _ in range(count):
         words.append(register(m, (a + d)[:_WORD_BITS], enable, name="word"))
-        mixed = (a ^ b ^ d, a ^ b ^ c, a ^ c ^ b.shift_left(9), (b ^ d).rotate_left(11))
+        mixed = (a ^ b ^ d, a ^ b ^ c, a ^ c ^ b.shift_left(_SHIFT), (b ^ d).rotate_left(_ROTATION))
         a, b, c, d = (named(m, each[:_WORD_BITS], "next_state") for each in mixed)
     is_seeded = Signal()
     with m.If(~is_seeded):

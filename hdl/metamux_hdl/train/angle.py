@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from metamux_models.formats import WORD_BITS
 from metamux_models.train.angle import ANGLE_BITS, CORDIC_ANGLES, GUARD_BITS
 
-from ..lib.fixed import add_or_subtract
+from ..lib.fixed import add_or_subtract, halved
 from ..lib.pipeline import register, select
 from ..streams import rails
 
@@ -51,7 +51,7 @@ class Angle(wiring.Component):
                 with m.If(shifts == 0):
                     m.next = "turn"
                 with m.Else():
-                    m.d.sync += [x_step.eq(x_step.shift_right(1)), y_step.eq(y_step.shift_right(1))]
+                    m.d.sync += [x_step.eq(halved(x_step)), y_step.eq(halved(y_step))]
             with m.State("turn"):
                 below = y[-1]
                 m.d.sync += [

@@ -14,14 +14,14 @@ from metamux_models.train import machine as model
 from metamux_models.train.machine import Factor, Group, Instruction, Target
 from metamux_models.train.trainer import initial_memory
 
-from ..lib.fixed import COMPLEX_PRODUCT_LATENCY, add_rounded, complex_product, saturate
+from ..lib.banks import READ_LATENCY
+from ..lib.fixed import COMPLEX_PRODUCT_LATENCY, add_rounded, complex_product, doubled, saturate
 from ..lib.phasor import PHASOR_LATENCY, phasor
 from ..lib.pipeline import Stages, delay, register, select
 from ..streams import rails
 
 WORD = rails(WORD_BITS)
 stored_word = data.StructLayout({"data": WORD, "address": range(model.MEMORY_WORDS)})
-READ_LATENCY = 2  # of the memories and of the table, with their output registers
 
 
 class Instructions:
@@ -186,7 +186,7 @@ class Machine(wiring.Component):
     def _halves(self, m: Module, total: Value, part: int) -> Value:
         """Twice the shifted sum, two cycles later. It saturates where no addend could undo that."""
         bits, which = WORD_BITS + 2, self.instruction.shift
-        choices = [total.shift_left(1).shift_right(shift) for shift in self._shifts]
+        choices = [doubled(total).shift_right(shift) for shift in self._shifts]
         highs = [choice[bits - 1 :] for choice in choices]
         fits = register(m, Cat(high.all() | ~high.any() for high in highs), name=f"fits{part}")
         low = register(m, select([choice[:bits] for choice in choices], which), name=f"low{part}")

@@ -25,7 +25,7 @@ LEAD_BITS = 9
 class Trainer(wiring.Component):
     """`metamux_models.train.trainer.train`, on the window that starts `lead` samples into a frame.
 
-    It takes about 36,000 cycles, and holds up only the next frame's window. It then waits for
+    It takes `pace.training_cycles`, and holds up only the next frame's window. It then waits for
     `may_publish`, and gives `outputs`: the words of the program's OUTPUT. `power`, `gain` and
     `step` are the frame's at `done`. `complete` is the table's.
     """
@@ -51,16 +51,20 @@ class Trainer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.machine = machine = Machine(self._program)
-        m.submodules.table = table = self._table
+        m.submodules.numbers = table = self._table
         m.submodules.angle = angle = Angle()
         m.submodules.program = program = memory.Memory(
-            shape=self._program.layout, depth=len(self._program.words), init=self._program.words
+            shape=self._program.layout,
+            depth=len(self._program.words),
+            init=self._program.words,
+            attrs={"rom_style": "block"},
         )
         wiring.connect(m, wiring.flipped(self.taps), table.taps)
         number = Signal(range(program.depth))
         loop_start = Signal.like(number)
         passes = Signal.like(machine.instruction.repeats)
         line, fetched = machine.instruction, program.read_port()
+        next_line = register(m, fetched.data)
         turn = Signal(signed(PHASE_BITS - model.STEP_SHIFT))
         m.d.comb += [
             fetched.addr.eq(number),
@@ -90,7 +94,6 @@ class Trainer(wiring.Component):
                     m.next = "fetch"
             with m.State("fetch"):
                 # `number` moves on here, so the next instruction is read while this one runs.
-                next_line = fetched.data
                 m.d.sync += line.eq(next_line)
                 with m.If(self.may_publish | (next_line.target != Target.OUTPUT)):
                     m.d.sync += machine.begins.eq(1)

@@ -12,10 +12,11 @@ from metamux_models.formats import Formats
 from metamux_models.settings import Link
 from metamux_models.tables import Table
 
+from ..lib.banks import READ_LATENCY
 from ..lib.fixed import add_or_subtract, saturate
 from ..lib.folding import Folding
 from ..lib.pipeline import Stages, pair_sums, register
-from ..lib.sum_tables import READ_LATENCY, TableBuilder, look_up, sum_tables
+from ..lib.sum_tables import TableBuilder, look_up, sum_tables
 from ..streams import framed, rails, tap_write
 
 CHIP_BITS = 2
