@@ -17,7 +17,6 @@ WAITING_BANK_SAMPLES = 2048
 
 _CYCLES_BETWEEN_INSTRUCTIONS, _ANGLE_CYCLES = 13, 200
 _CHIPS_BETWEEN_FRAMES = 100  # the time that an engine takes to change to the next frame's settings
-_SPARE_CAPTURED_SAMPLES = 2000  # in the buffer before the engines
 
 
 def engine_cycles(link: Link) -> int:
@@ -62,7 +61,7 @@ def cycles_per_chip(link: Link) -> float:
 
 def _cycles_to_make_room(link: Link, training: float) -> float:
     """The least time between an engine's frames in which its waiting samples never overflow."""
-    samples, room = captured_samples(link), waiting_samples(link) + _SPARE_CAPTURED_SAMPLES
+    samples, room = captured_samples(link), waiting_samples(link)
     drain = engine_cycles(link) / SAMPLES_PER_CHIP
     beside_the_last = (training + drain * (2 * samples - room)) / (1 + 1 / link.engines)
     alone = link.engines * (training + drain * (samples - room)) if samples > room else 0

@@ -113,7 +113,8 @@ class Correlator(wiring.Component):
             m.submodules[name] = template = memory.Memory(
                 shape=chips, depth=self._words, init=initial, attrs={"ram_style": "distributed"}
             )
-            write, read = template.write_port(), template.read_port()
+            write = template.write_port()
+            read = template.read_port()
             m.d.comb += [write.en.eq(writes), write.addr.eq(place), write.data.eq(gathered)]
             m.d.comb += read.addr.eq(~number)
             words.append(read.data)

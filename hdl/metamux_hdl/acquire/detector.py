@@ -89,7 +89,8 @@ def _a_period_ago(m: Module, score: Value, scored: Value) -> Value:
     )
     place = Signal(range(model.PERIOD_SAMPLES))
     ahead = Signal(range(model.PERIOD_SAMPLES), init=READ_LATENCY)
-    write, read = earlier.write_port(), earlier.read_port()
+    write = earlier.write_port()
+    read = earlier.read_port()
     m.d.comb += [write.addr.eq(place), write.data.eq(score), write.en.eq(scored)]
     m.d.comb += [read.addr.eq(ahead), read.en.eq(scored)]
     with m.If(scored):

@@ -47,7 +47,8 @@ class SerialBridge(wiring.Component):
         bus = self.bus
         request, has_request = self._receive(m)
         reply = Signal(_MESSAGE, reset_less=True)
-        expected, is_synced = Signal(SEQUENCE_BITS), Signal()
+        expected = Signal(SEQUENCE_BITS)
+        is_synced = Signal()
         is_next = is_synced & (request.sequence == expected)
         m.d.comb += [bus.address.eq(reply.address), bus.write_data.eq(reply.data)]
         m.d.sync += [bus.read.eq(0), bus.write.eq(0)]

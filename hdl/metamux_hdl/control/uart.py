@@ -19,9 +19,11 @@ class UartReceiver(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        level, was_high = Signal(init=1), Signal()
+        level = Signal(init=1)
+        was_high = Signal()
         m.submodules.synchronizer = cdc.FFSynchronizer(self.line, level, init=1)
-        timer, bits_left = Signal(range(self._cycles_per_bit)), Signal(range(_FRAME_BITS + 1))
+        timer = Signal(range(self._cycles_per_bit))
+        bits_left = Signal(range(_FRAME_BITS + 1))
         m.d.sync += [was_high.eq(level), timer.eq(timer - 1), self.bytes.valid.eq(0)]
         with m.If(bits_left == 0):
             with m.If(was_high & ~level):
@@ -49,7 +51,8 @@ class UartTransmitter(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        timer, bits_left = Signal(range(self._cycles_per_bit)), Signal(range(_FRAME_BITS + 1))
+        timer = Signal(range(self._cycles_per_bit))
+        bits_left = Signal(range(_FRAME_BITS + 1))
         waiting = Signal(8)
         m.d.comb += self.bytes.ready.eq(bits_left == 0)
         m.d.sync += timer.eq(timer - 1)

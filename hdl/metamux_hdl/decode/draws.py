@@ -19,7 +19,8 @@ class Draws(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        state, width = Signal(REGISTER_BITS, init=self._seed), len(self.bits)
+        state = Signal(REGISTER_BITS, init=self._seed)
+        width = len(self.bits)
         # Each bit is an xor of bits of the state; the masks say of which.
         masks = [1 << bit for bit in range(REGISTER_BITS)]
         for old in range(width):

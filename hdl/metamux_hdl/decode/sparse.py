@@ -128,13 +128,14 @@ class SparseLookahead(wiring.Component):
         """A tap and its sample, _CELL_LATENCY cycles after its entry."""
         ring = memory.Memory(shape=32, depth=self._depth, init=[])
         m.submodules[f"ring{number}"] = ring
-        write, read = ring.write_port(), ring.read_port()
+        write = ring.write_port()
+        read = ring.read_port()
         m.d.comb += (
             a.eq(b) for a, b in zip((write.en, write.addr, write.data), writing, strict=True)
         )
         m.d.comb += read.addr.eq(register(m, position + entry.offset, name=f"address{number}"))
         tests = register(m, Cat(entry.is_tap, entry.offset < remaining), name=f"tests{number}")
         inside = delay(m, tests.all(), _CELL_LATENCY - 2, name=f"inside{number}")
-        value = delay(m, entry.value, _CELL_LATENCY - 1, name=f"value{number}")
+        value = delay(m, entry.value, _CELL_LATENCY - 1, name=f"listed_tap{number}")
         tap = register(m, Mux(inside, value, 0), name=f"tap{number}")
         return tap, rails(16)(register(m, read.data, name=f"sample{number}"))

@@ -59,9 +59,12 @@ class StepPlanner(wiring.Component):
         )
 
         # All of this follows from the chip's number, and settles while the step waits.
-        number, offset = Signal(CHIP_COUNT_BITS + 1), Signal(shape)
+        number = Signal(CHIP_COUNT_BITS + 1)
+        offset = Signal(shape)
         past_frame = register(m, number - self.frame_chips)
-        entering, leaving, pilot = feedback.read_port(), feedback.read_port(), pilots.read_port()
+        entering = feedback.read_port()
+        leaving = feedback.read_port()
+        pilot = pilots.read_port()
         m.d.comb += pilot.addr.eq(number)
         for port, tap in ((entering, number), (leaving, past_frame)):
             m.d.comb += port.addr.eq(Cat(tap[: ceil_log2(length)], self.sturdy))
@@ -73,7 +76,8 @@ class StepPlanner(wiring.Component):
         is_pilot = register(m, number < self.pilot_chips)
         pilot_bit = register(m, is_pilot & pilot.data)
 
-        settled, sample = Signal(_SETTLING_CYCLES), self.filtered.payload
+        settled = Signal(_SETTLING_CYCLES)
+        sample = self.filtered.payload
         m.d.sync += settled.eq(Cat(1, settled))
         m.d.comb += self.filtered.ready.eq(settled[-1] & ~self.steps.valid)
         with m.If(self.steps.ready):

@@ -43,7 +43,7 @@ class TapLists(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         writes, row, cell, entry = self._deal(m)
-        wanted = self.row
+        wanted, written_row, written = self.row, register(m, row), register(m, entry)
         for number, contents in enumerate(self._contents()):
             taps = memory.Memory(
                 shape=self._entry,
@@ -52,13 +52,14 @@ class TapLists(wiring.Component):
                 attrs={"ram_style": "distributed"},
             )
             m.submodules[f"taps{number}"] = taps
-            write, read = taps.write_port(), taps.read_port(domain="comb")
+            write = taps.write_port()
+            read = taps.read_port(domain="comb")
             # The rest of a row is cleared, in case no tap follows.
             m.d.comb += [
-                write.en.eq(writes & (cell <= number)),
-                write.addr.eq(row),
-                write.data.eq(entry),
-                write.data.is_tap.eq(cell == number),
+                write.en.eq(register(m, writes & (cell <= number), name=f"writing{number}")),
+                write.addr.eq(written_row),
+                write.data.eq(written),
+                write.data.is_tap.eq(register(m, cell == number, name=f"is_tap{number}")),
                 read.addr.eq(wanted),
                 self.entries[number].eq(register(m, read.data, name=f"entry{number}")),
             ]

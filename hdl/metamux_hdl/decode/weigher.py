@@ -47,7 +47,8 @@ class Weigher(wiring.Component):
         valid, place = self.particles.valid, Signal(range(2 * self._groups))
         m.d.sync += place.eq(place + valid)
 
-        read, write = excesses.read_port(domain="comb"), costs.write_port()
+        read = excesses.read_port(domain="comb")
+        write = costs.write_port()
         m.d.comb += read.addr.eq(place)
         entries = []
         for particle, excess in zip(self.particles.payload.lanes, read.data, strict=True):
@@ -91,12 +92,14 @@ class Weigher(wiring.Component):
     def _weigh(
         self, m: Module, costs: memory.Memory, excesses: memory.Memory, least: Value, begins: Value
     ) -> None:
-        running, place = Signal(), Signal(range(2 * self._groups))
+        running = Signal()
+        place = Signal(range(2 * self._groups))
         m.d.sync += [running.eq(begins | running & ~place[:-1].all()), place.eq(place + running)]
         m.submodules.table = table = memory.Memory(
             shape=WEIGHT_BITS, depth=len(WEIGHTS), init=WEIGHTS.tolist()
         )
-        read, write = costs.read_port(), excesses.write_port()
+        read = costs.read_port()
+        write = excesses.write_port()
         m.d.comb += [
             read.addr.eq(place),
             write.addr.eq(delay(m, place, 2)),

@@ -75,7 +75,8 @@ class Equalizer(wiring.Component):
         ):
             store = memory.Memory(shape=_WORD.size, depth=depth, init=[], attrs=_IN_LUTS)
             m.submodules[f"{name}s{number}"] = store
-            write, read = store.write_port(), store.read_port(domain="comb")
+            write = store.write_port()
+            read = store.read_port(domain="comb")
             m.d.comb += [write.en.eq(writes), write.addr.eq(place), write.data.eq(value)]
             m.d.comb += read.addr.eq(wanted)
             words.append(_WORD(register(m, read.data, name=f"{name}{number}")))

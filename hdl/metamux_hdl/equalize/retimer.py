@@ -45,11 +45,13 @@ class Retimer(wiring.Component):
             shape=signed(TAP_SHIFT + 2), depth=len(taps), init=taps, attrs={"rom_style": "block"}
         )
         rounds, timing = window.rounds, self._timing(m, window)
-        write, read, tap = ring.write_port(), ring.read_port(domain="comb"), table.read_port()
+        write = ring.write_port()
+        read = ring.read_port(domain="comb")
+        tap = table.read_port()
         stages = Stages(m, first=rounds.first, final=rounds.final, last=window.last)
         # The position is already the next sample's, and the first tap is on the one before.
         whole = timing.shift_right(TIMING_FRACTION_BITS)
-        place, around = stages.step([window.position - 2, whole + rounds.index])
+        place, around = stages.step([window.position - 2, whole + rounds.index], "place")
         m.d.comb += [
             window.arrives.eq(self.samples.valid),
             window.arrives_last.eq(self.samples.payload.last),

@@ -44,7 +44,8 @@ class Banks(wiring.Component):
                 depth=self._bank_words,
                 init=self._init[start : start + self._bank_words],
             )
-            write, read = bank.write_port(), bank.read_port()
+            write = bank.write_port()
+            read = bank.read_port()
             is_ours = self.writes & (self.write_address[bits:] == number)
             m.d.comb += [
                 write.en.eq(register(m, is_ours, name=f"writing{number}")),

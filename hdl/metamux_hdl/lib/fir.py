@@ -151,8 +151,10 @@ class _Cell(wiring.Component):
         m.submodules.ring = ring = memory.Memory(
             shape=len(self.sample.as_value()), depth=2 * fold, init=[], attrs=_IN_LUTS
         )
-        load, tap = taps.write_port(), taps.read_port()
-        store, stored = ring.write_port(), ring.read_port(domain="comb")
+        load = taps.write_port()
+        tap = taps.read_port()
+        store = ring.write_port()
+        stored = ring.read_port(domain="comb")
         m.d.comb += [
             load.addr.eq(~self.load.index[:phase_bits]),
             load.data.eq(self.load.value),

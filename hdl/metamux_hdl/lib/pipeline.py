@@ -163,7 +163,8 @@ class Queue(wiring.Component):
         # The item on offer is in the RAM's read register.
         words = 1 << max(1, ceil_log2(self._depth - 1))
         m.submodules.items = items = memory.Memory(shape=self._width, depth=words, init=[])
-        write, read = items.write_port(), items.read_port()
+        write = items.write_port()
+        read = items.read_port()
         is_full = Signal()
         has_next = Signal()
         enters = named(m, transferred(self.input))

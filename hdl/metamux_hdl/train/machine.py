@@ -144,7 +144,8 @@ class Machine(wiring.Component):
         m.submodules[f"memory_{name}"] = copy = memory.Memory(
             shape=WORD.size, depth=len(words), init=words
         )
-        write, read = copy.write_port(), copy.read_port()
+        write = copy.write_port()
+        read = copy.read_port()
         stores = self.results.valid & (self.instruction.target == Target.MEMORY)
         word = stored_word(Mux(self.load.valid, self.load.payload, self.results.payload))
         m.d.comb += [

@@ -13,10 +13,10 @@ def pass_items(queue, shares):
     async def bench(context):
         for offers, accepts in np.repeat(shares, 100, axis=0):
             taken, given = counts[-1]
-            valid, ready = rng.random(2) < (offers, accepts)
+            valid, ready = (rng.random(2) < (offers, accepts)).tolist()
             context.set(queue.input.payload, taken)
-            context.set(queue.input.valid, int(valid))
-            context.set(queue.output.ready, int(ready))
+            context.set(queue.input.valid, valid)
+            context.set(queue.output.ready, ready)
             if isinstance(queue, Queue):
                 assert context.get(queue.level) == taken - given
             assert not context.get(queue.output.valid) or context.get(queue.output.payload) == given
