@@ -1,9 +1,11 @@
 """Speed, scaling and memory of `metamux ber` on the paper's link.
 
     python benchmarks/speed.py [speed] [scaling] [memory]
+    python benchmarks/speed.py beside OTHER_CHECKOUT [model] [rtl]
 
 Rates leave out starting and compiling, and take in all else: data, transmitter, channel, receiver
-and counting. Each is the median of several rounds, with their range. They need an idle machine.
+and counting. Each is the median of several rounds, with their range. They are by CPU time,
+but `scaling` needs an idle machine.
 """
 
 import os
@@ -11,8 +13,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from functools import partial
+from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -23,6 +26,7 @@ from metamux_models.channels.cable import through_cable
 
 _MAIN = "import sys; from metamux_host.cli import main; sys.exit(main())"
 _ROUNDS = 5
+_CABLE_BITS = {"model": 5e6, "rtl": 2e5}
 
 _Work = tuple[float, Callable[[], object]]
 
@@ -32,17 +36,41 @@ def speed() -> None:
         f"`{backend}` | `{decoder}` | `{channel}`": _sweep(backend, decoder, channel, bits)
         for backend, decoder, channel, bits in (
             ("model", "best", "ideal", 1.5e7),
-            ("model", "best", "cable", 5e6),
+            ("model", "best", "cable", _CABLE_BITS["model"]),
             ("model", "sir", "ideal", 2e6),
             ("float", "best", "ideal", 6e6),
             ("rtl", "best", "ideal", 6e5),
-            ("rtl", "best", "cable", 2e5),
+            ("rtl", "best", "cable", _CABLE_BITS["rtl"]),
         )
     } | {"`model` | `best` | `cable`, the receiver alone": _reception()}
     rounds = [[_mbit_per_s(*work) for work in works.values()] for _ in range(_ROUNDS)]
     print("| Backend | Decoder | Channel | Mbit/s |\n|---|---|---|---|")
     for name, rates in zip(works, zip(*rounds, strict=True), strict=True):
         print(f"| {name} | {_spread(rates)} |")
+
+
+def beside(other: str, *backends: str) -> None:
+    """The whole modem on `cable` in this checkout and in another, in alternate rounds."""
+    print("| Backend | Mbit/s | In the other checkout | Ratio |\n|---|---|---|---|")
+    for backend in backends or _CABLE_BITS:
+        checkouts = (Path(__file__).parents[1], Path(other))
+        rounds = [[_rate_in(each, backend) for each in checkouts] for _ in range(_ROUNDS)]
+        ours, theirs = np.array(rounds).T
+        print(f"| `{backend}` | {' | '.join(map(_spread, (ours, theirs, ours / theirs)))} |")
+
+
+def _rate_in(checkout: Path, backend: str) -> float:
+    packages = [checkout.resolve() / name for name in ("hdl", "host", "models", "sim")]
+    if not all(map(Path.is_dir, packages)):
+        sys.exit(f"{checkout} is not a checkout of metamux")
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, packages))}
+    return float(
+        subprocess.check_output([sys.executable, __file__, "once", backend], env=environment)
+    )
+
+
+def _once(backend: str) -> None:
+    print(_mbit_per_s(*_sweep(backend, "best", "cable", _CABLE_BITS[backend])))
 
 
 def _sweep(backend: str, decoder: str, channel: str, bits: float) -> _Work:
@@ -67,13 +95,13 @@ def _reception(frames: int = 20, repeats: int = 40) -> _Work:
 
 
 def _mbit_per_s(bits: float, work: Callable[[], object]) -> float:
-    started = time.perf_counter()
+    started = time.process_time()
     work()
-    return bits / (time.perf_counter() - started) / 1e6
+    return bits / (time.process_time() - started) / 1e6
 
 
-def _spread(values: Sequence[float]) -> str:
-    return f"{np.median(values):.3g} ({min(values):.3g} to {max(values):.3g})"
+def _spread(values: Collection[float]) -> str:
+    return f"{np.median(list(values)):.3g} ({min(values):.3g} to {max(values):.3g})"
 
 
 def scaling() -> None:
@@ -114,7 +142,13 @@ def _command(flags: str) -> tuple[float, float, float]:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (memory, scaling, speed)}
-    # In this order, since a child's peak memory starts at its parent's.
-    for name in sorted(sys.argv[1:] or parts):
-        parts[name]()
-        print()
+    match sys.argv[1:]:
+        case ["beside", checkout, *chosen]:
+            beside(checkout, *chosen)
+        case ["once", name]:
+            _once(name)
+        case names:
+            # In this order, since a child's peak memory starts at its parent's.
+            for name in sorted(names or parts):
+                parts[name]()
+                print()
