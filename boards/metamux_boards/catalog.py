@@ -34,7 +34,7 @@ _KINTEX_325T = Resources(luts=203_800, flip_flops=407_600, dsps=840, block_rams=
 _ARTIX_100T = Resources(luts=63_400, flip_flops=126_800, dsps=240, block_rams=135)
 
 BOARDS = {
-    "ecpix5-85f": Board(ECPIX585Platform, "LFE5UM5G-85F-8BG554", "ecp5", _ECP5_85F, 100),
+    "ecpix5-85f": Board(ECPIX585Platform, "LFE5UM5G-85F-8BG554", "ecp5", _ECP5_85F, 104),
     "ulx3s-85f": Board(ULX3S_85F_Platform, "LFE5U-85F-6BG381", "ecp5", _ECP5_85F, 60),
     "genesys2": Board(Genesys2Platform, "xc7k325tffg900-2", "xc7", _KINTEX_325T, 200),
     "arty-a7-100t": Board(ArtyA7_100Platform, "xc7a100ticsg324-1L", "xc7", _ARTIX_100T, 100),
