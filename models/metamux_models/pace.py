@@ -53,14 +53,14 @@ def cycles_per_chip(link: Link) -> float:
     """For each chip on the air, over back-to-back frames. It errs on the slow side."""
     chips = pilot_chips(link) + body_chips(link) + link.decision_delay + _CHIPS_BETWEEN_FRAMES
     decoding = engine_cycles(link) * max(chips, air_chips(link))
-    sample_cycles = FASTEST_ENGINE_CYCLES / SAMPLES_PER_CHIP / link.engines
-    training = training_cycles() + sample_cycles * (training_lead(link) + WINDOW.length)
-    frame = max(decoding, training, _cycles_to_make_room(link, training))
+    frame = max(decoding, training_cycles() + WINDOW.length, _cycles_to_make_room(link))
     return frame / air_chips(link) / link.engines
 
 
-def _cycles_to_make_room(link: Link, training: float) -> float:
+def _cycles_to_make_room(link: Link) -> float:
     """The least time between an engine's frames in which its waiting samples never overflow."""
+    sample_cycles = FASTEST_ENGINE_CYCLES / SAMPLES_PER_CHIP / link.engines
+    training = training_cycles() + sample_cycles * (training_lead(link) + WINDOW.length)
     samples, room = captured_samples(link), waiting_samples(link)
     drain = engine_cycles(link) / SAMPLES_PER_CHIP
     beside_the_last = (training + drain * (2 * samples - room)) / (1 + 1 / link.engines)

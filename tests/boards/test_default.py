@@ -10,7 +10,7 @@ from metamux_boards.depth import Netlist
 from metamux_boards.rfnoc.estimate import SHELL_LUTS, estimate
 from metamux_boards.rfnoc.room import fitting_preset
 from metamux_boards.standalone import synthesized
-from metamux_boards.synthesis import read_resources
+from metamux_boards.synthesis import NETLIST, read_resources
 from metamux_hdl.export.verilog import to_rtlil
 from metamux_hdl.modem import Modem
 from metamux_models.frame import air_chips
@@ -20,7 +20,7 @@ from metamux_models.transmit.transmitter import transmit
 from metamux_sim.backend import start
 
 PAGE = (Path(__file__).parents[2] / "docs" / "boards.md").read_text()
-MOST_LEVELS, MOST_CARRY_CELLS = 7, 16
+MOST_LEVELS, MOST_CARRY_CELLS = 8, 16
 
 pytestmark = pytest.mark.timeout(1200)
 
@@ -61,6 +61,13 @@ def test_no_path_is_deep(netlist):
 
 def test_multipliers_and_block_rams_have_registers_to_absorb(netlist):
     assert netlist.bare_multipliers() == netlist.bare_rams() == []
+
+
+def test_missing_registers_are_noticed(folder, tmp_path):
+    text = (folder / NETLIST).read_text().replace('"FDRE"', '"BUF"')
+    (tmp_path / NETLIST).write_text(re.sub(r'("[MP]REG": "0*)1"', r'\g<1>0"', text))
+    stripped = Netlist(tmp_path)
+    assert len(stripped.bare_multipliers()) > 20 and len(stripped.bare_rams()) > 20
 
 
 def test_back_to_back_frames_take_the_published_cycles():

@@ -124,7 +124,7 @@ def test_engines_in_turn_keep_the_promised_pace(twin, frame_bytes):
 
 def test_a_board_in_loopback_keeps_the_promised_pace():
     cycles = cycles_per_frame(SMALL) / air_chips(SMALL)
-    assert cycles <= cycles_per_chip(SMALL) < 1.2 * cycles
+    assert cycles <= cycles_per_chip(SMALL) < 1.02 * cycles
 
 
 def test_the_first_releases_tables_keep_their_meaning(twin, monkeypatch):
