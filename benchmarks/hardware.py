@@ -3,6 +3,7 @@
 Name other rows to print those instead, as in `python benchmarks/hardware.py default sir`.
 """
 
+import re
 import sys
 from collections.abc import Mapping
 from dataclasses import astuple, replace
@@ -12,8 +13,10 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from metamux_boards.standalone import synthesize
-from metamux_boards.synthesis import Resources
+from metamux_boards.standalone import synthesize, synthesized
+from metamux_boards.synthesis import Resources, read_resources
+from metamux_hdl.engine import Engine
+from metamux_hdl.export.verilog import to_rtlil
 from metamux_hdl.modem import Modem
 from metamux_host import Link, find_ebn0
 from metamux_host.hardware.build import throughput
@@ -46,10 +49,27 @@ def sensitivity_db(link: Link) -> float:
     return crossing.ebn0_db
 
 
+def area(link: Link) -> Resources:
+    """Several engines are alike, and one is synthesized apart from the rest: far quicker."""
+    if link.engines == 1:
+        return synthesize(Modem(link), "xc7")
+
+    def black_box(module: re.Match[str]) -> str:
+        ports = re.findall(r"^ *wire .*\b(?:input|output) \d.*", module[0], re.MULTILINE)
+        return "\n".join([r"attribute \blackbox 1", f"module {module[1]}", *ports, "end"])
+
+    engine = re.compile(r"^module (\S+__engine\d)$.*?^end$", re.MULTILINE | re.DOTALL)
+    shared, found = engine.subn(black_box, to_rtlil(Modem(link), "top"))
+    assert found == link.engines
+    rest = read_resources(synthesized(shared, "xc7", "top.il"), "xc7")
+    pairs = zip(astuple(rest), astuple(synthesize(Engine(link), "xc7")), strict=True)
+    return Resources(*(once + link.engines * each for once, each in pairs))
+
+
 def measure(name: str) -> Row:
     link = LINKS[name]
     ebn0_db = sensitivity_db(replace(link, lanes=1, engines=1))  # neither changes a result
-    row = Row(ebn0_db, throughput(link, CLOCK_MHZ), synthesize(Modem(link), "xc7"))
+    row = Row(ebn0_db, throughput(link, CLOCK_MHZ), area(link))
     cycles, *rates = row.rates.values()
     cells = [f"`{name}`", link.engines, link.particles, link.lanes, f"{ebn0_db:.1f}"]
     cells += [f"{cycles:.2f}", *(f"{rate:.1f}" for rate in rates), *astuple(row.area)]

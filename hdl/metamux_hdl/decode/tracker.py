@@ -69,14 +69,15 @@ class Tracker(wiring.Component):
         pairs = (pair for row in matrix(rows) for pair in zip(row, cut, strict=True))
         ii, iq, qi, qq = multiplying.step((entry * rail for entry, rail in pairs), "product")
         changes = multiplying.step([ii + iq, qi + qq], "change")
+        corrected_sample = Signal.like(sample.data, name="corrected_sample", reset_less=True)
         for rail, (value, change) in enumerate(zip(sample.data, changes, strict=True)):
             before = delay(m, value, _SLOPE_CHIPS, arrived, name=f"before{rail}")
             m.d.sync += [
-                self.corrected.payload.data[rail].eq(add_rounded(value, change, shift)),
+                corrected_sample[rail].eq(add_rounded(value, change, shift)),
                 waiting.data[rail].eq(saturate(value, formats.residual_bits + 1)),
                 waiting.falls[rail].eq(value < before),
             ]
-        m.d.comb += self.corrected.payload.last.eq(sample.last)
+        m.d.comb += self.corrected.payload.eq(Cat(corrected_sample, sample.last))
         m.d.sync += [
             unanswered.input.valid.eq(arrived),
             waiting.has_slope.eq(head_start < TRACKING_DELAY - _SLOPE_CHIPS),
