@@ -16,6 +16,7 @@ from .rehearsal import needed_ebn0_db
 # Where both designs decode all, noise is added until this much is left over the link's need.
 _TEST_MARGINS_DB = (6, 4.5, 3, 1.5, 0, -1)
 _QUIET_DB = 18  # phase noise so far under the noise that the link bears needs no design
+_HARMFUL_DB = 8  # and from here up it does
 
 
 class Advice(NamedTuple):
@@ -64,9 +65,12 @@ def describe_offset(offset: float, chip_rate_hz: float | None) -> str:
 
 def _is_quiet(link: Link, found: Survey) -> bool:
     faults = found.image_db, found.tx_image_db, found.backoff_db, found.dc_removal
-    slight = 10 ** (-(needed_ebn0_db(link) + _QUIET_DB) / 20)
     is_clean = found.intact == found.frames and not any(faults)
-    return is_clean and np.radians(found.phase_noise_deg) < slight
+    return is_clean and _phase_margin_db(link, found) > _QUIET_DB
+
+
+def _phase_margin_db(link: Link, found: Survey) -> float:
+    return float(-20 * np.log10(np.radians(found.phase_noise_deg)) - needed_ebn0_db(link))
 
 
 def _is_better(heard: Heard, found: Survey, designed: Link) -> bool:
@@ -78,7 +82,7 @@ def _is_better(heard: Heard, found: Survey, designed: Link) -> bool:
 
     old, new = (score(link, heard.centred) for link in (heard.link, designed))
     if old[0] != new[0] or not new[0]:
-        return new > old
+        return new > old or (new == old and _phase_margin_db(designed, found) < _HARMFUL_DB)
     power, lead = 2**30 * 10 ** (found.level_dbfs / 10), 0
     noise = np.random.default_rng(1).standard_normal(heard.centred.shape)
     for margin in _TEST_MARGINS_DB:

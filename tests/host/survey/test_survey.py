@@ -64,6 +64,13 @@ def test_pilots_alone_give_the_noise_when_nothing_decodes():
     assert np.abs(10 * np.log10(ratios)).max() < 2
 
 
+def test_strong_phase_noise_gets_its_design_even_if_every_frame_keeps_an_error():
+    link = Link()
+    rails, _ = burst(42.5, frames=4, link=link, radio=[(100, -48), (1e6, -128)])
+    designed, _, found = survey.design_for(link, rails)
+    assert found.intact == 0 and designed.phase_noise == found.phase_noise
+
+
 def test_a_clean_cable_shows_no_fault_and_keeps_the_default_design():
     rails, _ = burst()
     link, sentence, found = survey.design_for(LINK, rails, 1e6)
