@@ -17,7 +17,7 @@ from metamux_models.receiver import Receiver
 from metamux_models.settings import Link
 
 from ..devices.backends import FrameReceiver
-from .candidates import Candidates
+from .candidates import CENTRED, Candidates
 from .framing import Framing, PlainModem
 from .rates import Rates
 from .spectrum import BAND_EDGE, Spectrum, stations
@@ -26,6 +26,7 @@ from .tuning import LEAD_IN, Tuning, gain_for, loudest
 _TRIAL_FRAMES = 8
 _CONVINCING_FRAMES = 3
 _SLOWEST_SPIKE = 0.005  # cycles a chip; a guard is too short to tell less from a constant
+_STRONG_SPIKE = 0.1  # of the RMS
 _GUARD = slice(32, SAMPLES_PER_CHIP * GUARD_CHIPS)  # less what the last frame's echoes reach
 
 
@@ -84,7 +85,7 @@ class Search:
             baseband = tuning.baseband(samples)
             tuning = replace(tuning, gain=self.gain(tuning, self.level(baseband)))
             for trial in self._trials(tuning, baseband):
-                if trial.is_clean:
+                if trial.is_clean and not _is_dazzled(trial, baseband):
                     return trial
                 best = trial if trial.beats(best) else best
         if best:
@@ -191,6 +192,13 @@ def attempt(tuning: Tuning, modem: Framing, rails: Ints, most: int = _TRIAL_FRAM
         error_db=float(np.median([each.error_db for each in qualities] or [0])),
         carrier=float(np.median([each.carrier_offset for each in qualities] or [0])),
         start=frames[0].start if frames else 0,
+    )
+
+
+def _is_dazzled(trial: Trial, baseband: Complexes) -> bool:
+    """Off centre and beside a strong DC spike, the detector finds some frames and misses others."""
+    return abs(trial.carrier) > CENTRED and bool(
+        abs(baseband.mean()) > _STRONG_SPIKE * baseband.std()
     )
 
 

@@ -48,6 +48,14 @@ def test_anywhere_in_the_band_beside_a_dc_spike(sent, offset, spike):
     assert f"carrier is {1000 * offset:+.1f} kHz" in " ".join(received.notes)
 
 
+@pytest.mark.parametrize(("spike", "is_shifted"), [(0.001, False), (0.05, True)])
+def test_a_small_offset_is_left_to_the_receiver_only_if_no_spike_hides_frames(
+    sent, spike, is_shifted
+):
+    tuning = find_signal(sent.link, 32768 * (moved(signal(sent), 0.02) + spike))
+    assert tuning.carrier == pytest.approx(0.04 * is_shifted, abs=0.01)
+
+
 def test_the_recorders_image_is_removed_before_the_shift(sent):
     x = moved(signal(sent), 0.06)
     received = receive(sent, x + 0.05j * x.conj() + 0.1)
