@@ -116,10 +116,19 @@ def test_a_missing_extra_is_named(metamux, monkeypatch):
     assert status == 1 and "-m pip install 'dask[distributed]>=" in errors
 
 
-def test_the_demo_ends_with_the_file_received(metamux):
+def test_the_demo_ends_with_the_file_received_though_a_frame_was_damaged(metamux, monkeypatch):
+    from metamux_host.cli import _demo
+
+    def spoiling_once(*arguments, carry=_demo.through_cable):
+        monkeypatch.setattr(_demo, "through_cable", carry)
+        reception = carry(*arguments)
+        reception.samples[2900:3700] = 0
+        return reception
+
+    monkeypatch.setattr(_demo, "through_cable", spoiling_once)
     Path("note.txt").write_bytes(bytes(range(200)))
     link = " ".join(SMALL_FLAGS)
     status, printed, _ = metamux(f"demo {link} --max-bits 8192 --file note.txt")
-    assert status == 0 and "RTL simulation" in printed
+    assert status == 0 and "RTL simulation" in printed and "damaged, and go again" in printed
     assert Path("build/demo/received.txt").read_bytes() == bytes(range(200))
     assert Path("build/demo/ber.png").read_bytes().startswith(b"\x89PNG")

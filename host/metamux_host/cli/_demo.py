@@ -31,8 +31,8 @@ RTL_BITS = 1_000_000
 _RTL_FRAME_ERRORS = 20
 _MODEL_BITS_PER_RTL_BIT = 15
 _RADIO = "x310"
-# Over the floor. A BER of 1e-5 still spoils frames, and the file has no code to mend them.
-_MARGIN_DB = 10
+_MARGIN_DB = 10  # over the floor; a frame in a thousand is still damaged, and is sent again
+_TRIES = 3
 _MODEM_BLOCKS = ("receiver", "transmitter")
 _PUSH_SAMPLES = 1 << 14
 
@@ -103,12 +103,40 @@ def _send_file(link: Link, file: Path, content: bytes, out: Path) -> None:
         f"{_RADIO} radios at 1 Mchip/s and {ebn0_db} dB:"
     )
     link = replace(link, phase_noise=radio_phase_noise(_RADIO))  # loaded into the same build
-    rtl = Backend("rtl", link)
+    rtl, rng = Backend("rtl", link), np.random.default_rng(1)
+    cable = Channel("cable", radio=_RADIO)
+    frames, faults = _carry(rtl, cable, payloads, ebn0_db, rng)
+    for _ in range(_TRIES - 1):
+        if missing := [number for number in range(len(payloads)) if number not in frames]:
+            print(f"  {len(missing)} of the frames came damaged, and go again")
+            again = _carry(rtl, cable, [payloads[number] for number in missing], ebn0_db, rng)[0]
+            frames |= {missing[number]: frame for number, frame in again.items()}
+
+    good = [frame for _, frame in sorted(frames.items())]
+    received = b"".join(frame.payload for frame in good)
+    if received != content:
+        raise MetamuxError(f"only {len(good)} of the file's {len(payloads)} frames arrived intact")
+    heard = Quality(*np.median([quality(link, frame) for frame in good], axis=0))
+    print(f"  {'':<32}{'channel':>10}{'receiver':>10}")
+    for name, true, measured, style in (
+        ("carrier offset, cycles a chip", faults["carrier_offset"], heard.carrier_offset, ".5f"),
+        ("level, dBFS", faults["level_dbfs"], heard.level_dbfs, ".1f"),
+        ("Eb/N0, dB (all errors as noise)", ebn0_db, heard.ebn0_db, ".1f"),
+    ):
+        print(f"  {name:<32}{true:>10{style}}{measured:>10{style}}")
+    copy = out / f"received{file.suffix}"
+    with atomic_output(copy, overwrite=True) as draft:
+        draft.write_bytes(received)
+    print(f"All {len(content):,} bytes arrived intact, in {len(good)} frames: {copy}")
+
+
+def _carry(
+    rtl: Backend, channel: Channel, payloads: list[bytes], ebn0_db: float, rng: np.random.Generator
+) -> tuple[dict[int, Frame], dict[str, float]]:
+    """A burst's intact frames by their numbers, and the faults that it met."""
     with progress("transmitting"):
         sent = rtl.transmit(payloads)
-    reception = through_cable(
-        Channel("cable", radio=_RADIO), sent, ebn0_db, np.random.default_rng(1)
-    )
+    reception = through_cable(channel, sent, ebn0_db, rng)
     receiver, samples = rtl.receiver(), reception.samples
     frames: list[Frame] = []
     with progress("receiving", len(samples)) as report:
@@ -116,21 +144,4 @@ def _send_file(link: Link, file: Path, content: bytes, out: Path) -> None:
             frames += receiver.push(samples[first : first + _PUSH_SAMPLES])
             report(first + _PUSH_SAMPLES, f"{len(frames)} of {len(payloads)} frames")
         frames += receiver.flush()
-
-    good = [frame for frame in frames if frame.crc_ok]
-    received = b"".join(frame.payload for frame in good)
-    if received != content:
-        raise MetamuxError(f"only {len(good)} of the file's {len(payloads)} frames arrived intact")
-    heard = Quality(*np.mean([quality(link, frame) for frame in good], axis=0))
-    faults = reception.faults
-    print(f"  {'':<32}{'channel':>10}{'receiver':>10}")
-    for name, true, measured, style in (
-        ("carrier offset, cycles a chip", faults["carrier_offset"], heard.carrier_offset, ".5f"),
-        ("level, dBFS", faults["level_dbfs"], heard.level_dbfs, ".1f"),
-        ("Eb/N0, dB", ebn0_db, heard.ebn0_db, ".1f"),
-    ):
-        print(f"  {name:<32}{true:>10{style}}{measured:>10{style}}")
-    copy = out / f"received{file.suffix}"
-    with atomic_output(copy, overwrite=True) as draft:
-        draft.write_bytes(received)
-    print(f"All {len(content):,} bytes arrived intact, in {len(good)} frames: {copy}")
+    return {frame.sequence: frame for frame in frames if frame.crc_ok}, reception.faults
