@@ -129,7 +129,7 @@ class Simulator:
         self._open_loop()
         for pin in self._resets:
             pin[0] = 1
-        self.step(1, room=dict.fromkeys(self._outputs, 0))
+        self.tick()
         for pin in self._resets:
             pin[0] = 0
 
@@ -171,6 +171,12 @@ class Simulator:
         self._attach(feed, 0, 0)
         outputs = self._join(list(self._advance(cycles, room=dict(room))))
         return {name: self._streams[name].position for name in feed}, outputs
+
+    def tick(self, cycles: int = 1) -> None:
+        """Run `cycles` with no stream moving. It costs far less than `step`."""
+        self._attach({}, 0, 0)
+        for _ in self._advance(cycles, room=dict.fromkeys(self._outputs, 0)):
+            pass
 
     def _attach(self, feed: Mapping[str, Payloads], gaps: Shares, stalls: Shares) -> None:
         self._open_loop()

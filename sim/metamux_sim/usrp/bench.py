@@ -23,6 +23,8 @@ FAULTS = ("drop-tx", "drop-rx", "underflow", "overflow", "die")
 _SILENCE = 1024  # samples at a time
 _PATIENCE_S = 2.0  # for the rest of a burst
 _SILENCE_POLL_S, _IDLE_S = 0.001, 0.05
+# A long silence is slowed, or a receiver that waits for its signal would keep a core busy.
+_PROMPT_SILENCES, _SLOW_SILENCE_S = 24, 0.1
 
 
 class Bench:
@@ -65,7 +67,7 @@ class Bench:
         self._log = log
         self._sent = self._burst_start = 0
         self._burst_fed_at: float | None = None
-        self._silence_due_at = 0.0
+        self._silence_due_at, self._silences = 0.0, 0
         self._is_alive = True
         with ExitStack() as opened:
             self._selector = opened.enter_context(selectors.DefaultSelector())
@@ -117,14 +119,19 @@ class Bench:
             return True
         if self._burst_fed_at is not None and now > self._burst_fed_at + _PATIENCE_S:
             self._end_burst(TransmitEvent.UNDERFLOW)
-        if self._burst_fed_at or not self._listener.is_listening or now < self._silence_due_at:
+        if self._burst_fed_at or not self._listener.is_listening:
+            self._silence_due_at, self._silences = 0.0, 0
             return False
-        self._silence_due_at = now + _SILENCE / self._listener.receive_tuning[1]
+        if now < self._silence_due_at:
+            return False
+        self._silences += 1
+        is_long, rate = self._silences > _PROMPT_SILENCES, self._listener.receive_tuning[1]
+        self._silence_due_at = now + (_SLOW_SILENCE_S if is_long else _SILENCE / rate)
         self._listener.receive(self._path.idle(_SILENCE))
         return True
 
     def _transmit(self) -> None:
-        chunk = self._to_send.popleft()
+        chunk, self._silences = self._to_send.popleft(), 0
         if self._burst_fed_at is None:
             self._burst_start = self._sent
             self._log("burst begins")

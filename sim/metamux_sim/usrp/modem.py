@@ -81,7 +81,7 @@ class ModemBlock(Block):
         rtl["req_addr"], rtl["req_data"], rtl[strobe] = address, value, 1
         acknowledged = rtl.high_cycles("resp_ack")
         for cycles in (1, 8, 64, ANSWER_CYCLES):  # calls cost more than cycles
-            rtl.step(cycles, room=dict.fromkeys(_OUTPUTS.values(), 0))
+            rtl.tick(cycles)
             rtl[strobe] = 0
             if rtl.high_cycles("resp_ack") > acknowledged:
                 return rtl["resp_data"]

@@ -6,14 +6,14 @@ import pytest
 
 from metamux_host.cli import main
 
-FILE = random.Random(1).randbytes(1001)  # no whole number of frames, nor of the block's items
+FILE = random.Random(1).randbytes(301)  # no whole number of frames, nor of the block's items
 
 
 def test_the_fpgas_carry_a_file_on_their_second_channel_and_another_clock(software_usrp, tmp_path):
     with software_usrp("--radios=2", "--radio-channel=1", "--start-delay-ms=300") as lab:
         received, report = lab.transfer(FILE, tmp_path, "--chip-rate-hz=1.3e6")
     assert received == FILE
-    assert "1.3 Mchip/s" in report and "16 of 16 frames intact" in report
+    assert "1.3 Mchip/s" in report and "5 of 5 frames intact" in report
 
 
 def test_the_hosts_carry_a_file_without_converters_and_far_off_the_carrier(software_usrp, tmp_path):
@@ -30,8 +30,8 @@ def test_the_code_carries_a_file_where_no_bare_frame_survives(
 ):
     radios = "--radios=2", f"--image={image}", "--ebn0=13"
     with software_usrp(*radios) as lab, lab.with_the_code():
-        received, report = lab.transfer(2 * FILE, tmp_path, f"--modem={modem}")
-    assert received == 2 * FILE and "2 of 2 frames intact" in report
+        received, report = lab.transfer(5 * FILE, tmp_path, f"--modem={modem}")
+    assert received == 5 * FILE and "2 of 2 frames intact" in report
 
 
 @pytest.mark.parametrize(

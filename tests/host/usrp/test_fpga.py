@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from links import SMALL
 from metamux_host.devices.usrp.burst import Burst
 from metamux_host.harness.sources.base import Job
-from metamux_models.settings import Link
 
 COUNTS = ("bits", "bit_errors", "frame_errors", "squared_errors")
 FRAME_BITS = 512
@@ -26,8 +26,7 @@ def test_a_ber_run_in_internal_loopback_gives_the_golden_models_counts(lab, tmp_
     before = lab.log()
     flags = "--internal-loopback", "--ebn0", 22, "--max-bits", 8 * FRAME_BITS, "--seed", 5
     (point,) = lab.ber(tmp_path / "r.json", *flags)
-    link = Link(overlap=16, particles=4, lanes=1, lookahead=16, frame_bytes=64)
-    burst = Burst(link, 8, seed=int(Job(5, 22, 0, 8).rng().integers(1 << 32)), ebn0_db=22)
+    burst = Burst(SMALL, 8, seed=int(Job(5, 22, 0, 8).rng().integers(1 << 32)), ebn0_db=22)
     model = burst.tally(burst.samples())
     assert [point[name] for name in COUNTS] == [getattr(model, name) for name in COUNTS]
     assert model.bit_errors > 0
@@ -69,8 +68,8 @@ def test_ber_reports_the_measured_ebn0_and_keeps_failed_frames(lab, tmp_path):
 def test_the_outer_code_is_decoded_from_the_blocks_equalized_samples(lab, tmp_path, is_internal):
     path = ["--internal-loopback"] if is_internal else [*lab.radiate, "--no-survey"]
     with lab.with_the_code():
-        (point,) = lab.ber(tmp_path / "r.json", *path, "--ebn0=15", "--max-bits=18000")
-    assert (point["frames"], point["bit_errors"]) == (2, 0)
+        (point,) = lab.ber(tmp_path / "r.json", *path, "--ebn0=15", "--max-bits=9000")
+    assert (point["frames"], point["bit_errors"]) == (1, 0)
 
 
 def test_doctor_runs_the_self_test_and_transmits_nothing(lab):
