@@ -22,7 +22,7 @@ from metamux_models.transmit.transmitter import transmit
 AFF3CT = {2.02: 2.20e-1, 2.12: 3.40e-2, 2.22: 2.34e-3}
 FRAMES = 3000
 # 1 dB over the lowest Eb/N0 that loses no codeword.
-SPEED_AT = {"cable": (Channel("cable"), 35.2), "b2xx": (Channel("cable", radio="b2xx"), 38.4)}
+SPEED_AT = {"cable": (Channel("cable"), 35.0), "b2xx": (Channel("cable", radio="b2xx"), 37.8)}
 CODEWORDS, RUNS = 40, 5
 
 
