@@ -16,7 +16,7 @@ from .measure import Survey, survey_heard
 from .rehearsal import lost_share, needed_ebn0_db
 
 # How much more noise a sent bit may have than on the bare link, by the outer code's rate.
-CODING_GAINS_DB = {"1/2": 9.8, "3/5": 8.0, "3/4": 5.9, "9/10": 3.3}
+CODING_GAINS_DB = {"1/2": 9.8, "3/5": 8.0, "3/4": 6.8, "9/10": 4.1}
 
 _HEALTHY_MARGIN_DB = 2
 _TELLING_LOSS = 0.25

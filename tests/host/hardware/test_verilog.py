@@ -152,3 +152,9 @@ def test_impossible_settings_get_one_line_and_no_files(flags, message, tmp_path,
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert not list(tmp_path.glob("out/*"))
+
+
+def test_the_equalized_stream_is_added_on_request(exports, tmp_path):
+    (path,) = export_verilog(SMALL, out=tmp_path, blocks=["receiver"], equalized=True)
+    assert "m_axis_rx_equalized_tdata[31:16]" in path.read_text()
+    assert "rx_equalized" not in exports[SMALL, "modem"].read_text()
