@@ -54,7 +54,7 @@ class AxiStreams(wiring.Component):
         for prefix, interface in self._streams.items():
             for field, bits in _placed(interface):
                 place = f"{prefix}_tdata[{bits.start + field.width - 1}:{bits.start}]"
-                yield f"{place:32}{field.name}{', signed' if field.signed else ''}"
+                yield f"{place:31} {field.name}{', signed' if field.signed else ''}"
 
     def tdata(self, prefix: str, numbers: Mapping[str, int]) -> int:
         """One transfer's numbers as a word of that port."""

@@ -156,5 +156,5 @@ def test_impossible_settings_get_one_line_and_no_files(flags, message, tmp_path,
 
 def test_the_equalized_stream_is_added_on_request(exports, tmp_path):
     (path,) = export_verilog(SMALL, out=tmp_path, blocks=["receiver"], equalized=True)
-    assert "m_axis_rx_equalized_tdata[31:16]" in path.read_text()
+    assert "m_axis_rx_equalized_tdata[31:16] data[1], signed" in path.read_text()
     assert "rx_equalized" not in exports[SMALL, "modem"].read_text()
