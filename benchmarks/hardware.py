@@ -44,8 +44,10 @@ class Row(NamedTuple):
 
 @cache
 def sensitivity_db(link: Link) -> float:
-    start_db = round(floor_ebn0_db(link.taps)) + (3 if link.decoder == "best" else 7)
-    crossing = find_ebn0(link, channel="cable", start_db=start_db, tolerance_db=1, max_bits=2e7)
+    """From below, since above the crossing one rare burst can outweigh all other errors."""
+    start_db = round(floor_ebn0_db(link.taps)) + (2 if link.decoder == "best" else 6)
+    stops = {"max_bits": 2e7, "min_frame_errors": 100}
+    crossing = find_ebn0(link, channel="cable", start_db=start_db, tolerance_db=0.5, **stops)
     return crossing.ebn0_db
 
 

@@ -63,7 +63,8 @@ def _rate_in(checkout: Path, backend: str) -> float:
     packages = [checkout.resolve() / name for name in ("hdl", "host", "models", "sim")]
     if not all(map(Path.is_dir, packages)):
         sys.exit(f"{checkout} is not a checkout of metamux")
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, packages))}
+    paths = [*map(str, packages), *filter(None, [os.environ.get("PYTHONPATH")])]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
     return float(
         subprocess.check_output([sys.executable, __file__, "once", backend], env=environment)
     )

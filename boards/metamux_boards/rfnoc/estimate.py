@@ -22,16 +22,17 @@ class Estimate(NamedTuple):
 
 
 def estimate(link: Link) -> Estimate:
-    """LUTs are a fit to Yosys's counts in docs/boards.md. DSPs are the design's multipliers."""
+    """LUTs are a fit to Yosys's counts for the presets, and rougher for other settings.
+    DSPs are the design's multipliers."""
     filter_cells = cell_count(link) + EQUALIZER_TAPS // filter_fold(link)
     tap_sums = link.lanes * table_count(link.max_overlap)
     if link.decoder == "best":
-        choosing = 30 * link.particles**2
+        choosing = 33 * link.particles**2
         particle_dsps = link.particles // Timetable(link).loop_groups
     else:
         choosing, particle_dsps = 600 * link.lanes, 3 * link.lanes + 1
-    engine_luts = 4500 + 100 * filter_cells + 56 * tap_sums + choosing
-    luts = SHELL_LUTS + 3400 + (1200 + engine_luts) * link.engines
+    engine_luts = 5030 + 100 * filter_cells + 56 * tap_sums + choosing
+    luts = SHELL_LUTS + 3900 + link.engines * engine_luts
 
     filter_dsps = 2 * cell_count(link) + 4 * EQUALIZER_TAPS // filter_fold(link)
     engine_dsps = sum(_ENGINE_DSPS.values()) + filter_dsps + particle_dsps
