@@ -16,8 +16,8 @@ from metamux_host.harness.result import Point
 # Decoder, channel, backend, points and bits. These are plotted.
 CURVES = (
     ("best", "ideal", "model", (38.5, 39.0, 39.25, 39.5), 1e8),
-    ("best", "cable", "model", (39.5, 40.0, 40.5, 41.0), 4e7),
-    ("best", "echo", "model", (41.0, 42.0, 43.0, 44.0), 3e7),
+    ("best", "cable", "model", (39.5, 40.0, 40.5, 41.0), 1.5e8),
+    ("best", "echo", "model", (40.0, 41.0, 42.0, 43.0, 44.0), 3e7),
     ("sir", "ideal", "model", (42.0, 43.0, 44.0, 45.0), 3e7),
     ("sir", "cable", "model", (44.0, 45.0, 46.0), 2e7),
 )
@@ -25,7 +25,6 @@ CURVES = (
 CHECKS = (
     ("best", "ideal", "model", (39.5,), 2e8),
     ("best", "ideal", "float", (38.5, 39.0, 39.25), 1e8),
-    ("best", "cable", "model", (41.0,), 1.5e8),
     ("sir", "ideal", "model", (45.0,), 1e8),
 )
 # A title, the decoder, the channel, and the Eb/N0 from which a walk to BER 1e-5 starts.
