@@ -84,10 +84,10 @@ def plot(rows: Mapping[str, Row]) -> None:
     axes = figure.subplots()
     for number, (name, row) in enumerate(rows.items()):
         place = (row.area.luts / 1000, row.rates["mbit_per_s"])
-        label = f"{name}\n{row.ebn0_db:.1f} dB, {row.area.dsps} DSPs"
+        label = f"{name}\n{row.ebn0_db:.1f} dB\n{row.area.dsps} DSPs"
         axes.plot(*place, "o", color="C0")
-        offset, side = ((9, -9), "left") if number % 2 else ((-9, 0), "right")
-        axes.annotate(label, place, offset, textcoords="offset points", ha=side)
+        offset, side = (9, "left") if number % 2 else (-9, "right")
+        axes.annotate(label, place, (offset, 0), textcoords="offset points", ha=side, va="center")
     axes.set_xlim(0, 1.3 * axes.get_xlim()[1])
     axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
     axes.set_xlabel("thousands of LUTs (7-series synthesis)")

@@ -1,6 +1,16 @@
 """The whole modem: transmitter, receiver and BER tester, behind their registers."""
 
-from amaranth.hdl import Module, ResetInserter
+from typing import Any
+
+from amaranth.hdl import (
+    ClockDomain,
+    ClockSignal,
+    DomainRenamer,
+    Module,
+    ResetInserter,
+    Signal,
+    Value,
+)
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -28,11 +38,19 @@ class Modem(wiring.Component):
     stay. `parts` leaves out the tester, or one direction with its streams and registers.
     `good_frame` or `damaged_frame` is high for one cycle for each frame delivered.
     `equalized` adds the stream rx_equalized, and its register `equalized_on` resets to `starts_on`.
+    With `late_reset`, a reset reaches the two directions a cycle late, as a restart. Their reset
+    nets then come straight from registers, which an image that fills an ECP5 needs for its clock.
     """
 
     def __init__(
-        self, link: Link, parts: Part = Part.ALL, equalized: bool = False, starts_on: bool = True
+        self,
+        link: Link,
+        parts: Part = Part.ALL,
+        equalized: bool = False,
+        starts_on: bool = True,
+        late_reset: bool = False,
     ) -> None:
+        self._late_reset = late_reset
         if not parts or (Part.TESTER in parts and parts != Part.ALL):
             raise SettingsError("a modem needs a transmitter or a receiver, and its tester both")
         self._link, self._parts, self._starts_on = link, parts, starts_on
@@ -69,8 +87,9 @@ class Modem(wiring.Component):
             settings.table_index.eq(loader.index),
             settings.restart.busy.eq(loader.settling),
         ]
-        tx_restart, rx_restart = (
-            register(m, settings.restart.strobe & bit) for bit in settings.restart.value
+        (tx_restart, tx_reset), (rx_restart, rx_reset) = (
+            self._restart(m, f"{name}_restart", settings.restart.strobe & bit)
+            for name, bit in zip(("tx", "rx"), settings.restart.value, strict=True)
         )
 
         outside = wiring.flipped(self)
@@ -88,12 +107,12 @@ class Modem(wiring.Component):
             outside = tester.inner
 
         if transmitter := self._transmitter:
-            m.submodules.transmitter = ResetInserter(tx_restart)(transmitter)
+            m.submodules.transmitter = tx_reset(transmitter)
             wiring.connect(m, outside.tx_payload, transmitter.payload)
             wiring.connect(m, transmitter.samples, outside.tx_samples)
         if receiver := self._receiver:
-            m.submodules.receiver = ResetInserter(rx_restart)(receiver)
-            m.submodules.monitor = monitor = ResetInserter(rx_restart)(Monitor())
+            m.submodules.receiver = rx_reset(receiver)
+            m.submodules.monitor = monitor = rx_reset(Monitor())
             wiring.connect(m, outside.rx_samples, receiver.samples)
             wiring.connect(m, receiver.payload, outside.rx_payload)
             wiring.connect(m, receiver.status, outside.rx_status)
@@ -117,6 +136,18 @@ class Modem(wiring.Component):
                 half.frame_bytes.eq(settings.frame_bytes),
             ]
         return m
+
+    def _restart(self, m: Module, name: str, wanted: Value) -> tuple[Signal, Any]:
+        """A direction's restart, and the wrapper that makes it reset a block."""
+        if not self._late_reset:
+            restart = register(m, wanted, name=name)
+            return restart, ResetInserter(restart)
+        restart = Signal(init=1, name=name)
+        domain = ClockDomain(f"{name}ed")
+        m.domains += domain
+        m.d.sync += restart.eq(wanted)
+        m.d.comb += [domain.clk.eq(ClockSignal()), domain.rst.eq(restart)]
+        return restart, DomainRenamer(domain.name)
 
 
 class AxiLiteModem(wiring.Component):

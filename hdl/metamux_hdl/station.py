@@ -25,7 +25,7 @@ class Station(wiring.Component):
     leds: Out(LED_COUNT)
 
     def __init__(self, link: Link, clock_mhz: int) -> None:
-        self.modem, self._clock_hz = Modem(link), clock_mhz * 10**6
+        self.modem, self._clock_hz = Modem(link, late_reset=True), clock_mhz * 10**6
         super().__init__()
 
     def elaborate(self, platform: object) -> Module:

@@ -95,9 +95,10 @@ class TrackedDecoder(wiring.Component):
             self.has_room.eq(lookahead.has_room),
             errors.residuals.valid.eq(residual.valid & decisions.unknown),
             errors.residuals.payload.eq(residual.payload.data),
-            self.energy.valid.eq(residual.valid & residual.payload.last),
             self.energy.payload.eq(Cat(sturdy, errors.energy[1:])),
         ]
+
+        m.d.sync += self.energy.valid.eq(residual.valid & residual.payload.last)
 
         chips = sample_count(m, self, _frame_chips, "chips")
         pilots = sample_count(m, self, frame.pilot_chips, "pilots")
