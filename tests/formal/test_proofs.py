@@ -83,7 +83,7 @@ def test_a_queue_that_ignores_ready_is_not_proven(tmp_path):
     dut = Dut.built(Queue, 8, 4)
     prove(tmp_path, dut, stream_rules(dut))
     with pytest.raises(MetamuxError, match=UNPROVEN):
-        prove(tmp_path, mutant(dut, "(output__ready)", "(1'b1)"), stream_rules(dut))
+        prove(tmp_path, mutant(dut, "= output__ready |", "= 1'b1 |"), stream_rules(dut))
 
 
 def test_the_register_bus_always_answers(tmp_path):
