@@ -68,7 +68,9 @@ def _sum_squares(values: Ints, bits: int, shift: int) -> int:
 def quality(link: Link, frame: Frame) -> Quality:
     noise_gain, self_noise, pilot_power = _calibration(link, frame.error_energy & 1)
     variance = frame.error_energy * 2 ** energy_shift(link) / (2 * body_chips(link))
-    error_db = 10 * np.log10(max((variance - self_noise) / noise_gain, _LEAST_ERROR))
+    # The self-noise of one frame scatters by this much, and hides any noise below it.
+    resolution = self_noise / np.sqrt(body_chips(link))
+    error_db = 10 * np.log10(max(max(variance - self_noise, resolution) / noise_gain, _LEAST_ERROR))
     return Quality(
         error_db=float(error_db),
         ebn0_db=float(-error_db - 10 * np.log10(2)),

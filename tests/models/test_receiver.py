@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from links import SMALL
 from metamux_models.channels.cable import through_cable
 from metamux_models.channels.radios import radio_phase_noise
 from metamux_models.channels.settings import Channel
@@ -63,6 +64,11 @@ def test_corners_are_decoded_and_measured(carrier_offset, level_dbfs):
     assert measured.carrier_offset == pytest.approx(carrier_offset, abs=2e-6)
     assert measured.level_dbfs == pytest.approx(level_dbfs, abs=0.1)
     assert 41.5 < measured.ebn0_db < 44
+
+
+def test_short_frames_claim_no_ebn0_that_they_cannot_resolve():
+    frames = receive(burst(SMALL, count=20, ebn0_db=50)[1].samples, SMALL)
+    assert 45 < max(quality(SMALL, frame).ebn0_db for frame in frames) < 50
 
 
 @pytest.mark.parametrize("model", [Receiver, reference.Receiver])
