@@ -1,6 +1,9 @@
 """Any component as Verilog text."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from amaranth.back import rtlil
@@ -32,9 +35,22 @@ def to_rtlil(component: wiring.Component, name: str, platform: object = None) ->
 
 
 def _rtlil(component: wiring.Component, name: str, platform: object) -> str:
-    text = rtlil.convert(_Pins(component), require_identifier(name), platform, emit_src=False)
+    with _collector_paused():
+        text = rtlil.convert(_Pins(component), require_identifier(name), platform, emit_src=False)
     plain = edits.without_brackets_in_names(edits.with_plain_module_names(text, name))
     return edits.without_memory_bypass(plain)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Amaranth keeps millions of small objects, and searching them takes a third of its time."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 class _Pins(Elaboratable):
