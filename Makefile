@@ -9,7 +9,10 @@ PIP_INSTALL := $(BIN)/python -m pip install --disable-pip-version-check
 NEED_VERILATOR := $(BIN)/python -c 'from metamux_sim.simulators import *; print(find_verilator())' \
 	2> /dev/null || $(PIP_INSTALL) --editable ".[verilator]"
 
-.PHONY: demo test lint install examples
+# In the files' own order: pytest-xdist would leave the long ones, with few tests each, until last.
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
+
+.PHONY: demo test test-slow lint install examples
 
 demo: .venv/has-sim
 	@$(NEED_VERILATOR)
@@ -17,7 +20,11 @@ demo: .venv/has-sim
 
 test: install
 	@$(NEED_VERILATOR)
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_FLAGS)
+	$(PYTEST) -m "not slow" --junitxml build/$@.xml $(PYTEST_FLAGS)
+
+test-slow: install
+	@$(NEED_VERILATOR)
+	$(PYTEST) -m slow --junitxml build/$@.xml $(PYTEST_FLAGS)
 
 examples: export PATH := $(CURDIR)/$(BIN):$(PATH)
 examples: install

@@ -23,10 +23,8 @@ jobs:
           init-shell: none
           post-cleanup: none
       - run: .ci/run
-        env:
-          PYTEST_FLAGS: --junitxml build/tests.xml
       - uses: actions/upload-artifact@v4
         if: ${{ !cancelled() }}
         with:
           name: tests
-          path: build/tests.xml
+          path: build/test*.xml

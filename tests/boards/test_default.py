@@ -42,6 +42,7 @@ def netlist(folder):
     return Netlist(folder)
 
 
+@pytest.mark.slow
 def test_the_area_is_within_its_limits_and_as_published(folder):
     """A memory or multiplier that is not inferred as one changes an exact count."""
     used, (_, luts, flip_flops, dsps, block_rams) = (
@@ -53,16 +54,19 @@ def test_the_area_is_within_its_limits_and_as_published(folder):
     assert (used.luts, used.flip_flops) == pytest.approx((luts, flip_flops), rel=0.03)
 
 
+@pytest.mark.slow
 def test_no_path_is_deep(netlist):
     paths = netlist.paths()
     assert len(paths) > 1000 and paths[0].levels >= 4
     assert [p for p in paths if p.levels > MOST_LEVELS or p.carry_cells > MOST_CARRY_CELLS] == []
 
 
+@pytest.mark.slow
 def test_multipliers_and_block_rams_have_registers_to_absorb(netlist):
     assert netlist.bare_multipliers() == netlist.bare_rams() == []
 
 
+@pytest.mark.slow
 def test_missing_registers_are_noticed(folder, tmp_path):
     text = (folder / NETLIST).read_text().replace('"FDRE"', '"BUF"')
     (tmp_path / NETLIST).write_text(re.sub(r'("[MP]REG": "0*)1"', r'\g<1>0"', text))

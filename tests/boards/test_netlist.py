@@ -6,6 +6,8 @@ from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path
 
+import pytest
+
 from metamux_boards.standalone import synthesized
 from metamux_boards.synthesis import NETLIST, read_resources
 from metamux_boards.toolchain import run_tool
@@ -31,6 +33,7 @@ def cell_models():
     return "\n".join([ours, "`define NO_INCLUDES", *theirs])
 
 
+@pytest.mark.slow
 def test_the_ecp5_netlist_passes_the_regression(tmp_path):
     dut = Dut.built(Decoder, LINK)
     folder = synthesized(dut.verilog.replace("module dut(", "module top("), "ecp5")

@@ -70,7 +70,8 @@ def mutant(dut, old, new):
 @pytest.mark.parametrize(
     ("block", "link"),
     [
-        *((block, SMALL) for block in ("modulator", "decoder", "transmitter", "receiver")),
+        *((block, SMALL) for block in ("modulator", "decoder", "transmitter")),
+        pytest.param("receiver", SMALL, marks=pytest.mark.slow),
         ("decoder", Link(overlap=5, decoder="sir", particles=8)),
     ],
 )

@@ -85,6 +85,7 @@ def test_mangled_streams_give_the_models_frames(dut, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_engines_in_turn_give_the_models_frames_and_equalized_samples(twin, seed):
     link = replace(TWIN, frame_bytes=(2048, 700, 30)[seed])
     samples = heard(twin, link, [link.frame_bytes] * 7, 27 + 4 * seed, seed)
@@ -102,6 +103,7 @@ def test_engines_in_turn_give_the_models_frames_and_equalized_samples(twin, seed
     assert len(outputs["equalized"]) == 0
 
 
+@pytest.mark.slow
 def test_engines_in_turn_pass_the_regression_with_stalls_and_resets(twin):
     outcomes = run_suite(TWIN, "receiver", dut=twin)
     assert {each.name.split("/")[1] for each in outcomes} >= {"stalls", "reset", "reset_stalled"}
@@ -109,6 +111,7 @@ def test_engines_in_turn_pass_the_regression_with_stalls_and_resets(twin):
 
 
 @pytest.mark.parametrize("frame_bytes", [200, 1536, 2048])
+@pytest.mark.slow
 def test_engines_in_turn_keep_the_promised_pace(twin, frame_bytes):
     """Short frames wait for their training, and the longest for room."""
     link, times = replace(TWIN, frame_bytes=frame_bytes), []
@@ -127,6 +130,7 @@ def test_a_board_in_loopback_keeps_the_promised_pace():
     assert cycles <= cycles_per_chip(SMALL) < 1.02 * cycles
 
 
+@pytest.mark.slow
 def test_the_first_releases_tables_keep_their_meaning(twin, monkeypatch):
     """Its programs load a look-ahead filter with every tap in use, and nothing that came later."""
     link = replace(TWIN, overlap=11, pulse="hamming", frame_bytes=200)

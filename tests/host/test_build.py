@@ -54,6 +54,7 @@ class TransmitterStation(wiring.Component):
         return m
 
 
+@pytest.mark.slow
 def test_a_small_bitstream_is_built_and_reported(tmp_path, monkeypatch):
     monkeypatch.setattr("metamux_boards.project.Station", TransmitterStation)
     monkeypatch.setattr("metamux_host.hardware.build.cycles_per_frame", lambda _: 10_000)

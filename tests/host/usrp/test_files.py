@@ -9,6 +9,7 @@ from metamux_host.cli import main
 FILE = random.Random(1).randbytes(301)  # no whole number of frames, nor of the block's items
 
 
+@pytest.mark.slow
 def test_the_fpgas_carry_a_file_on_their_second_channel_and_another_clock(software_usrp, tmp_path):
     with software_usrp("--radios=2", "--radio-channel=1", "--start-delay-ms=300") as lab:
         received, report = lab.transfer(FILE, tmp_path, "--chip-rate-hz=1.3e6")
@@ -25,6 +26,7 @@ def test_the_hosts_carry_a_file_without_converters_and_far_off_the_carrier(softw
 
 
 @pytest.mark.parametrize(("image", "modem"), [("metamux", "fpga"), ("stock", "host")])
+@pytest.mark.slow
 def test_the_code_carries_a_file_where_no_bare_frame_survives(
     software_usrp, tmp_path, image, modem
 ):

@@ -12,7 +12,7 @@ from metamux_host.harness.sources.base import Job
 
 COUNTS = ("bits", "bit_errors", "frame_errors", "squared_errors")
 FRAME_BITS = 512
-ONE_FRAME_DB = 7  # how far the Eb/N0 measured on one frame as short as these can stray
+ONE_FRAME_DB = 3  # how far the Eb/N0 measured on one frame as short as these can stray
 DOCS = Path(__file__).parents[3] / "docs" / "usrp.md"
 
 
@@ -57,10 +57,10 @@ print(json.dumps([fpga, model]))
 
 def test_ber_reports_the_measured_ebn0_and_keeps_failed_frames(lab, tmp_path):
     kept = tmp_path / "failed"
-    flags = "--ebn0", "22,45", "--max-bits", 6 * FRAME_BITS, "--keep-failed", kept
+    flags = "--ebn0", "22,35", "--max-bits", 6 * FRAME_BITS, "--keep-failed", kept
     noisy, clean = lab.ber(tmp_path / "r.json", *lab.radiate, *flags)
     assert (clean["frames"], clean["bit_errors"]) == (6, 0)
-    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(45, abs=ONE_FRAME_DB)
+    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(35, abs=ONE_FRAME_DB)
     assert len(list(kept.glob("*.sigmf-meta"))) == noisy["frame_errors"] > 0
 
 
@@ -102,14 +102,15 @@ def test_ctrl_c_ends_the_burst(lab):
     assert lab.samples_sent_around_ctrl_c(*lab.radiate) < 100_000  # of 2,000,000
 
 
+@pytest.mark.slow
 def test_two_radios_with_external_noise_faults_and_a_late_receiver(software_usrp, tmp_path):
     # A burst of 4 frames is about 7,500 samples, so each fault meets its own.
     faults = "--fault=underflow:1000", "--fault=overflow:9000"
     flags = "--no-survey", "--noise=external", "--ebn0=60", "--max-bits", 4 * FRAME_BITS
     late = "--command-delay-ms=200", "--start-delay-ms=800"  # a burst would be over by then
-    with software_usrp("--radios=2", "--ebn0=38", *faults, *late) as lab:
+    with software_usrp("--radios=2", "--ebn0=35", *faults, *late) as lab:
         (point,) = lab.ber(tmp_path / "r.json", *lab.radiate, *flags)
     assert (point["frames"], point["bit_errors"]) == (4, 0)
-    assert point["measured"]["measured_ebn0_db"] == pytest.approx(38, abs=ONE_FRAME_DB)
+    assert point["measured"]["measured_ebn0_db"] == pytest.approx(35, abs=ONE_FRAME_DB)
     expected = {"underflows": 1, "overflows": 1, "discarded_frames": 8}
     assert expected.items() <= point["events"].items()

@@ -26,11 +26,11 @@ def host_modem(lab):
 
 def test_two_radios_carry_the_golden_model_and_failed_frames_replay(pair, tmp_path, capsys):
     kept = tmp_path / "failed"
-    flags = "--ebn0", "24,40", "--max-bits", 40 * FRAME_BITS, "--keep-failed", kept
+    flags = "--ebn0", "24,35", "--max-bits", 40 * FRAME_BITS, "--keep-failed", kept
     noisy, clean = pair.ber(tmp_path / "r.json", *host_modem(pair), *flags, "--reference=external")
 
     assert (clean["frames"], clean["bit_errors"]) == (40, 0)
-    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(39.6, abs=1.5)  # with the cable
+    assert clean["measured"]["measured_ebn0_db"] == pytest.approx(34.9, abs=1)  # with the cable
     assert 0 < noisy["frame_errors"] < 40
     (note,) = json.loads((tmp_path / "r.json").read_text())["details"]["notes"]
     assert note.startswith("measured phase noise")
@@ -101,6 +101,7 @@ def test_doctor_finds_clipping(software_usrp):
     assert {"clipping", "largest K"} <= failed
 
 
+@pytest.mark.slow
 def test_doctor_sets_the_levels_retunes_and_measures_the_phase_noise(software_usrp, tmp_path):
     radios = "--radio=x310", "--carrier-offset=0.12", "--reference-ppm=0", "--attenuation-db=25"
     table = tmp_path / "radio.csv"
@@ -120,6 +121,7 @@ def test_ctrl_c_ends_the_burst(pair):
     assert pair.samples_sent_around_ctrl_c(*host_modem(pair)) < 1_000_000  # of 2,000,000
 
 
+@pytest.mark.slow
 def test_stream_faults_are_counted_apart_and_a_dead_device_ends_the_run(software_usrp, tmp_path):
     # Bursts are 20 frames and their guards, about 58,000 samples. Each fault meets its own.
     at = {"drop-tx": 1, "drop-rx": 70e3, "underflow": 130e3, "overflow": 190e3, "die": 300e3}
