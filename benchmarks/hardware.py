@@ -44,9 +44,10 @@ class Row(NamedTuple):
 
 @cache
 def sensitivity_db(link: Link) -> float:
-    """From below, since above the crossing one rare burst can outweigh all other errors."""
-    start_db = round(floor_ebn0_db(link.taps)) + (2 if link.decoder == "best" else 6)
-    stops = {"max_bits": 2e7, "min_frame_errors": 100}
+    """In long runs, since rare bursts make up half the errors near the crossing."""
+    above_floor_db, bits = (2, 1.5e8) if link.decoder == "best" else (6, 2e7)
+    start_db = round(floor_ebn0_db(link.taps)) + above_floor_db
+    stops = {"max_bits": bits, "min_frame_errors": 0}
     crossing = find_ebn0(link, channel="cable", start_db=start_db, tolerance_db=0.5, **stops)
     return crossing.ebn0_db
 
