@@ -96,9 +96,10 @@ class Project:
     def _route_ecp5(self, seed: int) -> Timing:
         arguments = nextpnr_arguments(self._platform, self.clock_mhz, seed)
         arguments += ["--lpf", "top.lpf", "--textcfg", "top.config"]
-        # The default placer strands multipliers far from their registers once most are in use.
+        # The default placer strands multipliers far from their registers once most are in use,
+        # and the default router can stall on a part so full.
         if 2 * read_resources(self.folder, "ecp5").dsps > self.board.capacity.dsps:
-            arguments += ["--placer", "static"]
+            arguments += ["--placer", "static", "--router", "router2"]
         run_tool("nextpnr-ecp5", arguments, self.folder)
         self.tools["nextpnr-ecp5"] = tool_version("nextpnr-ecp5")
         return read_timing(self.folder)
