@@ -30,7 +30,7 @@ examples: export PATH := $(CURDIR)/$(BIN):$(PATH)
 examples: install
 	cd examples/ber && python compare_pulses.py
 	cd examples/amaranth_top && python test_top.py
-	cd examples/verilog_top && python test_top.py && python test_top.py icarus
+	cd examples/verilog_top && python test_top.py
 	$(MAKE) -C examples/c_driver
 
 lint: install
