@@ -11,7 +11,11 @@ from metamux_models.errors import SettingsError
 from metamux_sim.bench.runner import run_cocotb
 
 
-@pytest.mark.parametrize("parts", [Part.TRANSMITTER, Part.ALL], ids=str)
+@pytest.mark.parametrize(
+    "parts",
+    [Part.TRANSMITTER, pytest.param(Part.RECEIVER, marks=pytest.mark.slow), Part.ALL],
+    ids=str,
+)
 def test_the_axi_tops_with_cocotbext_axi(parts, monkeypatch):
     monkeypatch.syspath_prepend(Path(__file__).parent)
     loaded = {"overlap": 11, "pulse": "hamming", "particles": 4, "frame_bytes": 12}
