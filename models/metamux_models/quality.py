@@ -70,7 +70,8 @@ def quality(link: Link, frame: Frame) -> Quality:
     variance = frame.error_energy * 2 ** energy_shift(link) / (2 * body_chips(link))
     # The self-noise of one frame scatters by this much, and hides any noise below it.
     resolution = self_noise / np.sqrt(body_chips(link))
-    error_db = 10 * np.log10(max(max(variance - self_noise, resolution) / noise_gain, _LEAST_ERROR))
+    noise = max(variance - self_noise, resolution)
+    error_db = 10 * np.log10(max(noise / noise_gain, _LEAST_ERROR))
     return Quality(
         error_db=float(error_db),
         ebn0_db=float(-error_db - 10 * np.log10(2)),
